@@ -1,0 +1,56 @@
+"""Island-model optimisation studies.
+
+The names here are the public interface. They load on first use, so that Snakemake and
+`islands compare` start without Numba, and `minimize` without pandas.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from islands_core.algorithms.aco import ACO as ACO
+    from islands_core.algorithms.clonal import CLONAL as CLONAL
+    from islands_core.algorithms.de import DE as DE
+    from islands_core.algorithms.ga import GA as GA
+    from islands_core.algorithms.interface import Algorithm as Algorithm
+    from islands_core.algorithms.interface import Integer as Integer
+    from islands_core.algorithms.interface import Real as Real
+    from islands_core.algorithms.lshade import LSHADE as LSHADE
+    from islands_core.algorithms.pso import PSO as PSO
+    from islands_core.errors import InputError as InputError
+    from islands_core.model.migration import Migration as Migration
+    from islands_core.model.optimize import minimize as minimize
+    from islands_core.problems.cec import cec2015 as cec2015
+    from islands_core.problems.problem import Problem as Problem
+    from islands_core.stats.comparison import compare as compare
+
+_MODULES = {
+    "ACO": "algorithms.aco",
+    "CLONAL": "algorithms.clonal",
+    "DE": "algorithms.de",
+    "GA": "algorithms.ga",
+    "LSHADE": "algorithms.lshade",
+    "PSO": "algorithms.pso",
+    "Algorithm": "algorithms.interface",
+    "InputError": "errors",
+    "Integer": "algorithms.interface",
+    "Migration": "model.migration",
+    "Problem": "problems.problem",
+    "Real": "algorithms.interface",
+    "cec2015": "problems.cec",
+    "compare": "stats.comparison",
+    "minimize": "model.optimize",
+}
+__all__ = list(_MODULES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

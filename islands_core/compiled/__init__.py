@@ -1,0 +1,1 @@
+"""What the kernels are made of: compilation, vectors, random numbers and ordering."""

@@ -1,0 +1,240 @@
+"""The base functions of CEC 2015 (Chen et al., 2014), each for a whole tile of points.
+
+``u`` has one row a gene. Each function applies its own scale factor: z = s·u.
+"""
+
+import math
+from enum import IntEnum
+
+from islands_core.compiled.jit import Floats, inline, routine
+from islands_core.compiled.maths import cos, cos_turns, exp, log, sin
+from islands_core.compiled.memory import gene, lanes_of
+from islands_core.compiled.vector import Vector, copysign, floor, fma, rint, sqrt, where
+
+
+class Base(IntEnum):
+    BENT_CIGAR = 0
+    DISCUS = 1
+    ELLIPTIC = 2
+    WEIERSTRASS = 3
+    SCHWEFEL = 4
+    KATSUURA = 5
+    HAPPY_CAT = 6
+    HGBAT = 7
+    ROSENBROCK = 8
+    GRIEWANK_ROSENBROCK = 9
+    SCAFFER = 10
+    RASTRIGIN = 11
+    GRIEWANK = 12
+    ACKLEY = 13
+
+
+@inline
+def _sum_of_squares(u: Floats) -> Vector:
+    total = lanes_of(0.0)
+    for i in range(len(u)):
+        total = fma(gene(u, i), gene(u, i), total)
+    return total
+
+
+@inline
+def bent_cigar(u: Floats) -> Vector:
+    return _sum_of_squares(u[:1]) + 1e6 * _sum_of_squares(u[1:])
+
+
+@inline
+def discus(u: Floats) -> Vector:
+    return 1e6 * _sum_of_squares(u[:1]) + _sum_of_squares(u[1:])
+
+
+@inline
+def elliptic(u: Floats, growth: float) -> Vector:
+    """Σ growth^(i−1) z², where growth = 10^(6 / (n − 1))."""
+    total, weight = lanes_of(0.0), 1.0
+    for i in range(len(u)):
+        total = fma(weight * gene(u, i), gene(u, i), total)
+        weight *= growth
+    return total
+
+
+@inline
+def weierstrass(u: Floats) -> Vector:
+    """Σᵢ Σ_{k=0..20} 0.5^k (1 − cos(2π 3^k z)).
+
+    With y = 2 cos θ, the next term's 2 cos 3θ is y (y² − 3). Each such step can multiply the
+    rounding error by 9, so every seventh cosine is computed afresh.
+    """
+    total = lanes_of(0.0)
+    for i in range(len(u)):
+        turns, weight = 0.005 * gene(u, i), 0.5
+        terms = lanes_of(2.0 - 0.5**20)
+        for _ in range(3):
+            y = 2.0 * cos_turns(turns)
+            for _ in range(7):
+                terms = fma(-weight, y, terms)
+                y *= fma(y, y, -3.0)
+                weight *= 0.5
+            turns *= 3.0**7
+        total += terms
+    return total
+
+
+@inline
+def schwefel(u: Floats) -> Vector:
+    total, penalty = lanes_of(0.0), 1e-4 / len(u)
+    for i in range(len(u)):
+        w = 10.0 * gene(u, i) + 420.9687462275036
+        size = abs(w)
+        remainder = fma(-500.0, floor(size * 0.002), size)
+        remainder = where(remainder < 0.0, remainder + 500.0, remainder)  # 0.002 is inexact
+        folded = where(size > 500.0, 500.0 - remainder, size)
+        excess = where(size > 500.0, size - 500.0, 0.0)
+        total += fma(copysign(folded, w), sin(sqrt(folded)), -penalty * excess * excess)
+    return 418.9828872724338 * len(u) - total
+
+
+@inline
+def katsuura(u: Floats, exponent: float) -> Vector:
+    """(10/n²) (Πᵢ (1 + i Σ_{j=1..32} tⱼ / 2^j)^exponent − 1), where exponent = 10 / n^1.2.
+
+    tⱼ is the distance of 2^j z from a whole number. Measured from ¼, it follows the tent map.
+    """
+    product = lanes_of(1.0)
+    for i in range(len(u)):
+        doubled = 2.0 * (0.05 * gene(u, i))
+        centred, weight = abs(doubled - rint(doubled)) - 0.25, 0.5
+        terms = lanes_of(0.25 * (1.0 - 0.5**32))
+        for _ in range(32):
+            terms = fma(weight, centred, terms)
+            centred = fma(-2.0, abs(centred), 0.25)
+            weight *= 0.5
+        product *= fma(i + 1.0, terms, 1.0)
+    return 10.0 / (len(u) * len(u)) * (exp(exponent * log(product)) - 1.0)
+
+
+@inline
+def _cat_sums(u: Floats) -> tuple[Vector, Vector]:
+    squares = total = lanes_of(0.0)
+    for i in range(len(u)):
+        w = 0.05 * gene(u, i) - 1.0
+        squares += w * w  # not fused: the roots taken of it magnify its last bit
+        total += w
+    return squares, total
+
+
+@inline
+def happy_cat(u: Floats) -> Vector:
+    r, t = _cat_sums(u)
+    return sqrt(sqrt(abs(r - len(u)))) + (0.5 * r + t) * (1.0 / len(u)) + 0.5
+
+
+@inline
+def hgbat(u: Floats) -> Vector:
+    r, t = _cat_sums(u)
+    return sqrt(abs(r * r - t * t)) + (0.5 * r + t) * (1.0 / len(u)) + 0.5
+
+
+@inline
+def _valley(z: Vector, z_next: Vector) -> Vector:
+    """100 (w² − w_next)² + (w − 1)², where w = z + 1."""
+    w = z + 1.0
+    wall = fma(w, w, -(z_next + 1.0))
+    return fma(100.0 * wall, wall, z * z)
+
+
+@inline
+def _cyclic_next(u: Floats, i: int) -> Vector:
+    return gene(u, i + 1 if i + 1 < len(u) else 0)
+
+
+@inline
+def rosenbrock(u: Floats) -> Vector:
+    total = lanes_of(0.0)
+    for i in range(len(u) - 1):
+        total += _valley(0.02048 * gene(u, i), 0.02048 * gene(u, i + 1))
+    return total
+
+
+@inline
+def griewank_rosenbrock(u: Floats) -> Vector:
+    total = lanes_of(0.0)
+    for i in range(len(u)):
+        q = _valley(0.05 * gene(u, i), 0.05 * _cyclic_next(u, i))
+        total += fma(q * (1.0 / 4000.0), q, 1.0 - cos(q))
+    return total
+
+
+@inline
+def scaffer(u: Floats) -> Vector:
+    """Σ 0.5 + (sin²√q − 0.5) / (1 + 0.001 q)², in which sin²a − 0.5 = −0.5 cos 2a."""
+    total = lanes_of(0.0)
+    for i in range(len(u)):
+        z, z_next = gene(u, i), _cyclic_next(u, i)
+        q = fma(z, z, z_next * z_next)
+        damping = fma(0.001, q, 1.0)
+        total += 1.0 - cos(2.0 * sqrt(q)) / (damping * damping)
+    return 0.5 * total
+
+
+@inline
+def rastrigin(u: Floats) -> Vector:
+    total = lanes_of(0.0)
+    for i in range(len(u)):
+        z = 0.0512 * gene(u, i)
+        total += fma(z, z, fma(-10.0, cos_turns(z), 10.0))
+    return total
+
+
+@inline
+def griewank(u: Floats) -> Vector:
+    product = lanes_of(1.0)
+    for i in range(len(u)):
+        product *= cos(6.0 / math.sqrt(i + 1.0) * gene(u, i))
+    return 1.0 + 36.0 / 4000.0 * _sum_of_squares(u) - product
+
+
+@inline
+def ackley(u: Floats) -> Vector:
+    waves, share = lanes_of(0.0), 1.0 / len(u)
+    for i in range(len(u)):
+        waves += cos_turns(gene(u, i))
+    funnel = exp(-0.2 * sqrt(share * _sum_of_squares(u)))
+    return 20.0 + math.e - 20.0 * funnel - exp(share * waves)
+
+
+def constant_of(base: Base, genes: int) -> float:
+    """The power that a base function would otherwise compute again for every tile."""
+    if base is Base.ELLIPTIC:
+        return float(10 ** (6 / (genes - 1)))
+    return float(10 / genes**1.2) if base is Base.KATSUURA else 0.0
+
+
+@routine
+def base_value(base: int, u: Floats, constant: float) -> Vector:
+    if base == Base.BENT_CIGAR:
+        return bent_cigar(u)
+    if base == Base.DISCUS:
+        return discus(u)
+    if base == Base.ELLIPTIC:
+        return elliptic(u, constant)
+    if base == Base.WEIERSTRASS:
+        return weierstrass(u)
+    if base == Base.SCHWEFEL:
+        return schwefel(u)
+    if base == Base.KATSUURA:
+        return katsuura(u, constant)
+    if base == Base.HAPPY_CAT:
+        return happy_cat(u)
+    if base == Base.HGBAT:
+        return hgbat(u)
+    if base == Base.ROSENBROCK:
+        return rosenbrock(u)
+    if base == Base.GRIEWANK_ROSENBROCK:
+        return griewank_rosenbrock(u)
+    if base == Base.SCAFFER:
+        return scaffer(u)
+    if base == Base.RASTRIGIN:
+        return rastrigin(u)
+    if base == Base.GRIEWANK:
+        return griewank(u)
+    return ackley(u)
