@@ -1,0 +1,77 @@
+"""What the island loop and the tuner need from an algorithm."""
+
+import copy
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from islands_core.compiled.jit import Floats, Ints
+from islands_core.errors import whole_number
+
+
+@dataclass(frozen=True)
+class Real:
+    """The range in which a parameter is tuned, ends included."""
+
+    low: float
+    high: float
+    log: bool = False
+
+
+@dataclass(frozen=True)
+class Integer:
+    """The range in which a whole-number parameter is tuned, ends included."""
+
+    low: int
+    high: int
+    log: bool = False
+
+
+class Heuristic:
+    """The settings of one island, whether its algorithm is compiled or written in Python."""
+
+    population: Any = 50
+    minimum_population: ClassVar[int] = 2
+    search_space: ClassVar[Mapping[str, Real | Integer]] = {}
+
+    def _size(self, dim: int) -> int:
+        name = f"{type(self).__name__}'s population"
+        return whole_number(name, self.population, self.minimum_population)
+
+    def _shared_between(self, islands: int, dim: int) -> Self:
+        share = copy.copy(self)
+        size = max(self._size(dim) // islands, self.minimum_population)
+        object.__setattr__(share, "population", size)
+        return share
+
+
+class Algorithm(Heuristic, ABC):
+    """The base class for an algorithm in plain NumPy; see docs/extending.md.
+
+    An instance holds settings. Each island runs its own deep copy of it. Values are minimised,
+    and a failed evaluation arrives as infinity.
+    """
+
+    def start(self, x: Floats, f: Floats, bounds: Floats, rng: np.random.Generator) -> None:
+        """Receive the evaluated first population, the box and this island's random stream."""
+        self.x, self.f, self.bounds, self.rng = x, f, bounds, rng
+
+    @abstractmethod
+    def ask(self) -> ArrayLike:
+        """The next generation's points, shape (n, d). They are clipped to the box."""
+
+    @abstractmethod
+    def tell(self, x: Floats, f: Floats) -> None:
+        """Receive the asked points, as clipped, with their values."""
+
+    def residents(self) -> tuple[Floats, Floats]:
+        """The points that may emigrate, at most ``population`` of them, with their values."""
+        return self.x, self.f
+
+    def receive(self, slots: Ints, x: Floats, f: Floats) -> None:
+        """Put immigrants in place of the residents at ``slots``."""
+        self.x[slots], self.f[slots] = x, f

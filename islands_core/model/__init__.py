@@ -1,0 +1,1 @@
+"""The islands model: its state, its loop, migration, and minimize()."""

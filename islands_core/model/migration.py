@@ -1,0 +1,85 @@
+"""The settings of migration."""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+
+import numpy as np
+
+from islands_core.errors import InputError, number, one_of, whole_number
+from islands_core.model.topology import NAMED, Edges, both_ways, edge_without_return
+
+
+@dataclass(frozen=True)
+class Migration:
+    """Every ``interval`` generations, ``size`` individuals of each island migrate.
+
+    With ``island_probability`` they are random ones, shuffled among all islands. Otherwise they
+    follow the edges of ``topology``: a name, or (from, to) pairs of island numbers from 0. The
+    probability defaults to 0.5 with the paper's random graph, and to 0 with any other.
+
+    Along edges, ``emigrants`` are the "best" or "random" ones, and ``mode`` says whether they
+    "copy" themselves or "move". The topology "none" turns all migration off.
+    """
+
+    interval: int = 10
+    size: int = 5
+    island_probability: float | None = None
+    _: KW_ONLY
+    topology: str | Sequence[Sequence[int]] = "random"
+    directed: bool = False
+    emigrants: str = "best"
+    mode: str = "copy"
+
+    def __post_init__(self) -> None:
+        checked = {
+            "interval": whole_number("migration interval", self.interval, 1),
+            "size": whole_number("migration size", self.size, 0),
+            "topology": _checked_topology(self.topology),
+        }
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+        if self.island_probability is not None:
+            number("island_probability", self.island_probability, 0, 1)
+        one_of("emigrants", self.emigrants, ("best", "random"))
+        one_of("mode", self.mode, ("copy", "move"))
+        if self.directed and isinstance(self.topology, str) and self.topology != "ring":
+            raise InputError("directed applies to the ring and to your own edges only")
+
+    def _chance_of_shuffle(self) -> float:
+        if self.island_probability is None:
+            return 0.5 if self.topology == "random" else 0.0
+        return self.island_probability
+
+    def _edges(self, count: int, rng: np.random.Generator) -> Edges:
+        if isinstance(self.topology, str):
+            edges = {(a, b) for a, b in NAMED[self.topology](count, rng) if a != b}
+        else:
+            edges = {(a, b) for a, b in self.topology}
+            if beyond := [edge for edge in sorted(edges) if max(edge) >= count]:
+                raise InputError(
+                    f"the topology's edge {beyond[0]} does not fit {count} islands, "
+                    f"which are numbered 0 to {count - 1}"
+                )
+        if not self.directed:
+            return both_ways(edges)
+        if self.mode == "move" and (edge := edge_without_return(edges, count)):
+            raise InputError(
+                f"with mode 'move' islands keep their sizes, so each edge needs a way back, "
+                f"but {edge} has none; add edges or use mode 'copy'"
+            )
+        return edges
+
+
+def _checked_topology(topology: str | Sequence[Sequence[int]]) -> str | Sequence[Sequence[int]]:
+    if isinstance(topology, str):
+        return one_of("topology", topology, NAMED)
+    try:
+        pairs = [(a, b) for a, b in topology]
+    except (TypeError, ValueError):
+        raise InputError(
+            f"topology must be one of {', '.join(NAMED)}, or (from, to) pairs, not {topology!r}"
+        ) from None
+    edges = tuple(tuple(whole_number("an edge's island", end, 0) for end in pair) for pair in pairs)
+    if loops := [edge for edge in edges if edge[0] == edge[1]]:
+        raise InputError(f"the topology's edge {loops[0]} leads from an island to itself")
+    return edges

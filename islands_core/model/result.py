@@ -1,0 +1,102 @@
+"""What a run returns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.optimize import OptimizeResult
+
+from islands_core.compiled.jit import Floats, Ints
+from islands_core.model.objective import Objective
+from islands_core.model.world import Stop, World
+from islands_core.palette import colours_for
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MESSAGES = {
+    Stop.EVALUATIONS: "The evaluation budget is spent.",
+    Stop.STAGNATION: "The best value stopped improving.",
+    Stop.TARGET: "The target value is reached.",
+    Stop.TIME: "The time limit is reached.",
+    Stop.CALLBACK: "The callback stopped the run.",
+    Stop.INTERRUPTED: "The run was interrupted.",
+}
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class IslandHistory:
+    """Snapshots of a run: one row a snapshot, one column an island."""
+
+    algorithms: tuple[str, ...]
+    evaluations: Ints  # of the whole run, at each snapshot
+    best: Floats  # the best value that the island has evaluated or received so far
+    diversity: Floats  # RMS distance of residents from their centroid; the box's diagonal is 1
+    immigrants: Ints  # accepted so far
+
+    def __repr__(self) -> str:
+        return f"<IslandHistory: {len(self.algorithms)} islands, {len(self.best)} snapshots>"
+
+    def plot(self) -> "Figure":
+        """One line an island, coloured by its algorithm."""
+        import matplotlib.pyplot as plt
+
+        figure, axes = plt.subplots(3, sharex=True, figsize=(7, 7), layout="constrained")
+        colours = colours_for(self.algorithms)
+        panels = {"Best value": self.best, "Diversity": self.diversity}
+        panels["Immigrants accepted"] = self.immigrants.astype(float)
+        for ax, (label, series) in zip(axes, panels.items(), strict=True):
+            lines = {
+                name: ax.plot(self.evaluations, column, color=colours[name], linewidth=1)[0]
+                for name, column in zip(self.algorithms, series.T, strict=True)
+            }
+            ax.set_ylabel(label)
+        if (self.best > 0).all() and np.isfinite(self.best).any():
+            axes[0].set_yscale("log")
+        axes[0].legend(lines.values(), lines.keys())
+        axes[-1].set_xlabel("Evaluations")
+        return figure
+
+
+def best_so_far(world: World, objective: Objective) -> OptimizeResult:
+    run = world.run[0]
+    return OptimizeResult(
+        x=objective.with_fixed_coordinates(world.log.best_point[None])[0],
+        fun=float(run["best"]),
+        nfev=int(run["evaluations"]),
+        # A generation that has not begun does not count.
+        nit=max(int(run["generation"]) - (not run["is_open"]), 0),
+    )
+
+
+def final_result(
+    world: World, objective: Objective, algorithms: Sequence[str], seed: int
+) -> OptimizeResult:
+    run, log = world.run[0], world.log
+    result, stop = best_so_far(world, objective), Stop(run["stop"])
+    message = _MESSAGES[stop]
+    success = stop not in (Stop.CALLBACK, Stop.INTERRUPTED)
+    if result.fun == np.inf:
+        success = False
+        message += f" No finite value was found in {result.nfev} evaluations."
+    elif run["target"] > -np.inf and stop is not Stop.TARGET:
+        success = False
+        message += " The target value was not reached."
+    history = log.improvements[log.improvements[:, 0] > 0]
+    if len(history) == 0 or history[-1, 0] < result.nfev:
+        history = np.vstack([history, [result.nfev, result.fun]])
+    taken = run["snapshots"]
+    best, diversity, immigrants = log.snapshots[:taken].transpose(1, 0, 2).copy()
+    evaluations = log.snapshot_evaluations[:taken].copy()
+    result.update(
+        success=success,
+        message=message,
+        stopped_by=stop.name.lower(),
+        seed=seed,
+        history=history,
+        islands=IslandHistory(
+            tuple(algorithms), evaluations, best, diversity, immigrants.astype(np.int64)
+        ),
+    )
+    return result
