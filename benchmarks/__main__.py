@@ -1,0 +1,36 @@
+"""python -m benchmarks [NAME ...]: prints Markdown tables."""
+
+import importlib
+import os
+import sys
+
+SPEED = {
+    "single": "against_pygmo",
+    "islands": "against_pygmo",
+    "mealpy": "against_python",
+    "functions": "against_python",
+    "small_islands": "scaling",
+    "tuning_range": "scaling",
+    "rotation": "machine",
+    "memory": "machine",
+    "start_up": "machine",
+    "projection": "study_cost",
+}
+QUALITY = {"lshade": "quality", "default_model": "quality", "tuning": "tuning_gain"}
+
+
+def main(names: list[str]) -> None:
+    modules = SPEED | QUALITY
+    if unknown := set(names) - set(modules):
+        sys.exit(f"Unknown benchmark {min(unknown)}; there are {', '.join(modules)}")
+    if hasattr(os, "sched_setaffinity") and set(names) != {"tuning"}:
+        os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+    from islands_core.model.driver import load_kernels
+
+    load_kernels(stepwise=False)
+    load_kernels(stepwise=True)
+    for name in names or SPEED:
+        getattr(importlib.import_module(f"benchmarks.{modules[name]}"), name)()
+
+
+main(sys.argv[1:])

@@ -1,0 +1,48 @@
+"""What small islands, migration and extreme settings cost."""
+
+import itertools
+from functools import partial
+from typing import Any
+
+from benchmarks.common import DIMENSIONS, our_nanoseconds, print_table, side_by_side
+from islands_core import ACO, CLONAL, DE, GA, PSO, Migration, cec2015
+
+ALGORITHMS = (GA, DE, PSO, ACO, CLONAL)
+EVALUATIONS = 500_000
+
+
+def small_islands() -> None:
+    cases = list(itertools.product((1, 9), DIMENSIONS, (5, 20)))
+    rows = []
+    for algorithm in ALGORITHMS:
+        row: list[Any] = [algorithm.__name__]
+        for function, dim, size in cases:
+            run = partial(our_nanoseconds, cec2015(function, dim), evals=EVALUATIONS)
+            many = partial(run, [algorithm(40)] * 50, migration=Migration(1, size))
+            row.append(side_by_side(many, partial(run, [algorithm(2000)]))[2])
+        rows.append(row)
+    header = [f"F{function}, d = {dim}, {size} migrants" for function, dim, size in cases]
+    print_table(
+        "50 islands of 40, migrating every generation, over one of 2,000", ["", *header], rows
+    )
+
+
+def _corners(algorithm: Any) -> list[Any]:
+    ends = {name: (span.low, span.high) for name, span in algorithm.search_space.items()}
+    ends["population"] = (30, 10_000)
+    corners = itertools.product(*ends.values())
+    return [algorithm(**dict(zip(ends, corner, strict=True))) for corner in corners]
+
+
+def tuning_range() -> None:
+    rows = []
+    for algorithm, dim in itertools.product(ALGORITHMS, DIMENSIONS):
+        run = partial(our_nanoseconds, cec2015(1, dim), evals=EVALUATIONS)
+        ratios = {
+            corner: side_by_side(partial(run, [corner]), partial(run, [algorithm()]))[2]
+            for corner in _corners(algorithm)
+        }
+        slowest = max(ratios, key=ratios.__getitem__)
+        rows.append([dim, f"`{slowest}`", ratios[slowest]])
+    title = "The slowest corner of each tuning range, on F1, the cheapest function"
+    print_table(title, ["d", "Setting", "Time over the default's"], rows)
