@@ -1,0 +1,8 @@
+# The full protocol, as the paper's text gives it. `islands plan paper` estimates its cost.
+name: paper
+budget: {evaluations: 5_000_000, scope: total, seconds: 10, stagnation: 1000}
+islands: {counts: 2-50, population: full}
+tuning:
+  algorithms: {runs: 500, population: [30, 10000]}
+  islands: {runs: 500}
+evaluation: {seeds: 30}

@@ -1,0 +1,10 @@
+# Tables 2 and 4 nearer to what the authors ran: each island has the whole budget.
+name: per-island
+problems: {suite: cec2015-authors, dimensions: [10]}
+budget: {evaluations: 5_000_000, scope: per_island}
+islands: {counts: [2, 4, 8, 16, 32, 49], population: full}
+tuning:
+  algorithms: {source: published}
+  islands: {source: published}
+evaluation: {seeds: 5}
+report: {compare_with: [total-full, total-split]}  # run those two first

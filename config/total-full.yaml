@@ -1,0 +1,15 @@
+# Tables 2 and 4 as the paper is written: one budget a run, and islands of full size.
+name: total-full
+problems: {suite: cec2015-authors, dimensions: [10]}
+budget: {evaluations: 5_000_000, scope: total}
+islands: {counts: [2, 4, 8, 16, 32, 49], population: full}
+tuning:
+  algorithms: {source: published}
+  islands: {source: published}
+evaluation: {seeds: 30}
+controls:
+  seeds: 10
+  baselines: [best, PSO, LSHADE]
+  variants:
+    no-migration: {topology: none}
+    all-best: {algorithm: best}

@@ -1,0 +1,1 @@
+"""Ranks and tests: data frames in and out, no files, no plots."""

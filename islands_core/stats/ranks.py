@@ -1,0 +1,78 @@
+"""Carvalho's (2019) lexicographic ranks, with the standard deviation as second key.
+
+*Samples* are a frame with the columns algorithm, problem and value, one row a run. Smaller
+values are better, and a value that is not finite is a failed run.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+
+class Summary(NamedTuple):
+    """One row a problem and one column an algorithm, both in order of first appearance."""
+
+    runs: pd.DataFrame
+    failures: pd.DataFrame
+    mean: pd.DataFrame  # of the finite values; NaN where there are none
+    sd: pd.DataFrame  # the sample's; 0 for a single value
+
+
+def summarise(samples: pd.DataFrame) -> Summary:
+    rows, problems = pd.factorize(samples["problem"])
+    columns, algorithms = pd.factorize(samples["algorithm"])
+    cells, size = rows * len(algorithms) + columns, len(problems) * len(algorithms)
+    values = samples["value"].to_numpy(float)
+    runs = np.bincount(cells, minlength=size)
+    # Sorted, so that rounding cannot tell the same values in another order apart.
+    order = np.argsort(values)
+    order = order[np.isfinite(values[order])]
+    cells, values = cells[order], values[order]
+    finite = np.bincount(cells, minlength=size)
+    # From each cell's least value and scaled by its range: equal values give exactly that mean
+    # and no spread, and squares cannot overflow.
+    least, most = np.full(size, np.nan), np.full(size, np.nan)
+    np.fmin.at(least, cells, values)
+    np.fmax.at(most, cells, values)
+    half_range = np.where(most > least, most / 2 - least / 2, 0.0)
+    scale = np.exp2(np.floor(np.log2(np.where(half_range > 0, half_range, 1.0))))
+    offsets = values / scale[cells] - least[cells] / scale[cells]
+    centre = np.bincount(cells, offsets, size) / np.maximum(finite, 1)
+    squares = np.bincount(cells, (offsets - centre[cells]) ** 2, size)
+    mean = (least / scale + centre) * scale
+    with np.errstate(over="ignore"):
+        sd = np.where(finite > 0, np.sqrt(squares / np.maximum(finite - 1, 1)) * scale, np.nan)
+    frames = (runs, runs - finite, mean, sd)
+    return Summary(
+        *(pd.DataFrame(f.reshape(len(problems), -1), problems, algorithms) for f in frames)
+    )
+
+
+def failed_share(summary: Summary) -> pd.DataFrame:
+    """A result that is missing altogether counts as wholly failed."""
+    return (summary.failures / summary.runs).fillna(1.0)
+
+
+def _rounded(values: np.ndarray) -> np.ndarray:
+    """To 48 bits, so that means such as those of (0.1, 0.5) and (0.2, 0.4) tie."""
+    fraction, exponent = np.frexp(values)
+    rounded: np.ndarray = np.ldexp(np.rint(np.ldexp(fraction, 48)), exponent - 48)
+    return rounded
+
+
+def rank(summary: Summary) -> pd.DataFrame:
+    """Within each problem: by share of failed runs, then mean, then deviation. Ties share."""
+    mean, sd = (frame.fillna(np.inf).to_numpy() for frame in (summary.mean, summary.sd))
+    if summary.runs.max(axis=None) > 1:  # a lone value has no rounding error to forgive
+        mean, sd = _rounded(mean), _rounded(sd)
+    combined = np.zeros(mean.shape)
+    for key in (failed_share(summary).to_numpy(), mean, sd):
+        combined = (
+            combined * (mean.shape[1] + 1) + pd.DataFrame(key).rank(axis=1, method="min").to_numpy()
+        )
+    return pd.DataFrame(combined, summary.mean.index, summary.mean.columns).rank(axis=1)
+
+
+def best_by_rank(samples: pd.DataFrame) -> str:
+    return str(rank(summarise(samples)).mean().idxmin())

@@ -1,0 +1,1 @@
+"""A study: its config, its jobs, and its stored results."""

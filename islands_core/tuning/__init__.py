@@ -1,0 +1,1 @@
+"""Racing on Optuna, in irace's place."""

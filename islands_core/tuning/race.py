@@ -1,0 +1,143 @@
+"""A race in two parts.
+
+Search: TPE proposes candidates one at a time. Each meets the instances in random order, and is
+dropped once Wilcoxon's signed-rank test finds it worse than the best so far.
+Final: the best few that met every instance meet fresh ones, which decide the winner.
+
+Each step depends only on the completed trials before it, so a resumed race ends the same.
+"""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+import optuna
+from optuna.distributions import BaseDistribution, FloatDistribution, IntDistribution
+from optuna.trial import FrozenTrial, TrialState
+from scipy.stats import wilcoxon
+
+from islands_core.algorithms.interface import Integer
+from islands_core.tuning.journal import complete, completed, open_studies
+from islands_core.tuning.schedule import BLOCK, Instance, schedule
+from islands_core.tuning.spaces import Setting, Space
+
+# Lenient, as a race must be: three losses in a row (p = 1/8) are enough to drop a candidate.
+P_TO_DROP = 0.15
+_RANDOM_TRIALS = 10
+
+# Runs a setting on instances. Each outcome has a "score", lower is better, and any other data.
+Runner: TypeAlias = Callable[[Setting, Sequence[Instance]], list[dict[str, Any]]]
+
+
+class Trial(NamedTuple):
+    setting: Setting
+    score: float  # the mean; for a dropped candidate, estimated from its paired differences
+    dropped: bool
+    outcomes: list[dict[str, Any]]
+
+
+class RaceResult(NamedTuple):
+    winner: Setting
+    search: list[Trial]
+    final: list[Trial]
+
+
+def _distributions(space: Space) -> dict[str, BaseDistribution]:
+    return {
+        name: IntDistribution(span.low, span.high, log=span.log)
+        if isinstance(span, Integer)
+        else FloatDistribution(span.low, span.high, log=span.log)
+        for name, span in space.items()
+    }
+
+
+def _trials(study: optuna.Study) -> list[Trial]:
+    def read(trial: FrozenTrial) -> Trial:
+        attributes = trial.user_attrs
+        return Trial(trial.params, trial.values[0], attributes["dropped"], attributes["outcomes"])
+
+    return [read(trial) for trial in completed(study)]
+
+
+def _survivors(trials: list[Trial]) -> list[Trial]:
+    return sorted((trial for trial in trials if not trial.dropped), key=lambda trial: trial.score)
+
+
+def is_worse(differences: Sequence[float]) -> bool:
+    """Optuna's WilcoxonPruner would take seconds a call on the ties that are common here."""
+    untied = [difference for difference in differences if difference]
+    if len(untied) < BLOCK or np.mean(untied) <= 0:
+        return False
+    return bool(wilcoxon(untied, alternative="greater", method="exact").pvalue < P_TO_DROP)
+
+
+def _try_candidate(
+    study: optuna.Study, space: Space, instances: list[Instance], run: Runner, runs: int, seed: int
+) -> None:
+    trials = _trials(study)
+    rng = np.random.default_rng([seed, len(trials)])
+    study.sampler = optuna.samplers.TPESampler(
+        seed=int(rng.integers(2**32)), n_startup_trials=_RANDOM_TRIALS
+    )
+    trial = study.ask(_distributions(space))
+    best = _survivors(trials)[0] if trials else None
+    to_beat = {outcome["step"]: outcome["score"] for outcome in best.outcomes} if best else {}
+    order = rng.permutation(len(instances)).tolist()[:runs]
+    outcomes: list[dict[str, Any]] = []
+    differences = []
+    for start in range(0, len(order), BLOCK):
+        steps = order[start : start + BLOCK]
+        results = run(trial.params, [instances[step] for step in steps])
+        for step, outcome in zip(steps, results, strict=True):
+            trial.report(outcome["score"], step)
+            outcomes.append({"step": step, **outcome})
+            differences.append(outcome["score"] - to_beat.get(step, 0.0))
+        if best and is_worse(differences):
+            break
+    # Problems differ far more than candidates do, so a partial mean would mislead the sampler.
+    score = (best.score if best else 0.0) + float(np.mean(differences))
+    complete(study, trial, score, dropped=len(outcomes) < len(instances), outcomes=outcomes)
+
+
+def _try_finalist(
+    study: optuna.Study, space: Space, instances: list[Instance], run: Runner, setting: Setting
+) -> None:
+    if not study.get_trials(states=[TrialState.WAITING]):  # left by a kill
+        study.enqueue_trial(setting)
+    trial = study.ask(_distributions(space))
+    outcomes = run(setting, instances)
+    score = float(np.mean([outcome["score"] for outcome in outcomes]))
+    complete(study, trial, score, dropped=False, outcomes=outcomes)
+
+
+def race(
+    space: Space,
+    run: Runner,
+    *,
+    problems: int,
+    runs: int,
+    seed: int,
+    journal: Path,
+    on_progress: Callable[[int], None] = lambda _runs_spent: None,
+) -> RaceResult:
+    """Find a good setting in at most ``runs`` runs."""
+    plan = schedule(runs, problems)
+    # Shuffled, so that a budget too small for all problems does not always skip the last ones.
+    order = np.random.default_rng(seed).permutation(problems).tolist()
+    instances = [Instance(order[k % problems], k) for k in range(plan.instances + plan.final_runs)]
+    with open_studies(journal, ["search", "final"]) as (search, final):
+
+        def spent(study: optuna.Study) -> int:
+            return sum(len(trial.outcomes) for trial in _trials(study))
+
+        while left := plan.search_runs - spent(search):
+            _try_candidate(search, space, instances[: plan.instances], run, left, seed)
+            on_progress(spent(search))
+        rounds = plan.final_runs // plan.instances
+        finalists = _survivors(_trials(search))[:rounds]
+        fresh = instances[plan.instances :][: rounds // len(finalists) * plan.instances]
+        for finalist in finalists[len(completed(final)) :]:
+            _try_finalist(final, space, fresh, run, finalist.setting)
+            on_progress(plan.search_runs + spent(final))
+        return RaceResult(_survivors(_trials(final))[0].setting, _trials(search), _trials(final))

@@ -1,0 +1,26 @@
+"""How a race spends its runs. An instance is a problem with a seed; each seed is used once."""
+
+from typing import NamedTuple
+
+MINIMUM_RUNS = 20
+BLOCK = 3  # runs between two tests; they may run in parallel
+MOST_FINALISTS = 4
+_ENOUGH_INSTANCES = 12
+
+
+class Instance(NamedTuple):
+    problem: int
+    seed: int  # counts from 0 within the race
+
+
+class Schedule(NamedTuple):
+    instances: int  # that a candidate must survive in the search
+    search_runs: int
+    final_runs: int
+
+
+def schedule(runs: int, problems: int) -> Schedule:
+    """Every problem, with enough seeds for a test, unless the budget is too small for that."""
+    instances = min(problems * -(-_ENOUGH_INSTANCES // problems), runs // 5)
+    final_runs = min(max(runs // 4 // instances, 2), MOST_FINALISTS) * instances
+    return Schedule(instances, runs - final_runs, final_runs)

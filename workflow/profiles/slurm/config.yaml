@@ -1,0 +1,8 @@
+# Each rule derives its memory and run time from the config, and asks for more at each retry.
+# A retried job resumes from its checkpoints. docs/cluster.md has the steps.
+executor: slurm
+jobs: 64
+retries: 3
+keep-going: true
+rerun-incomplete: true
+latency-wait: 60

@@ -1,0 +1,21 @@
+stage = study.of("compare_algorithms")
+
+
+rule compare_algorithms:
+    input:
+        study.outputs("compare_algorithms"),
+
+
+rule compare_algorithms_job:
+    """Stage 2: run one tuned algorithm on some of the evaluation problems."""
+    input:
+        stage.inputs,
+    output:
+        stage.output,
+    log:
+        stage.log,
+    resources:
+        mem_mb=stage.memory_mb,
+        runtime=stage.minutes,
+    script:
+        "../scripts/job.py"

@@ -1,0 +1,21 @@
+stage = study.of("evaluate_controls")
+
+
+rule evaluate_controls:
+    input:
+        study.outputs("evaluate_controls"),
+
+
+rule evaluate_controls_job:
+    """Run one variant or baseline on some of the evaluation problems."""
+    input:
+        stage.inputs,
+    output:
+        stage.output,
+    log:
+        stage.log,
+    resources:
+        mem_mb=stage.memory_mb,
+        runtime=stage.minutes,
+    script:
+        "../scripts/job.py"

@@ -1,0 +1,21 @@
+stage = study.of("evaluate_islands")
+
+
+rule evaluate_islands:
+    input:
+        study.outputs("evaluate_islands"),
+
+
+rule evaluate_islands_job:
+    """Stage 4: run one tuned island model on some of the evaluation problems."""
+    input:
+        stage.inputs,
+    output:
+        stage.output,
+    log:
+        stage.log,
+    resources:
+        mem_mb=stage.memory_mb,
+        runtime=stage.minutes,
+    script:
+        "../scripts/job.py"

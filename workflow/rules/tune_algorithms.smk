@@ -1,0 +1,23 @@
+stage = study.of("tune_algorithms")
+
+
+rule tune_algorithms:
+    input:
+        study.outputs("tune_algorithms"),
+
+
+rule tune_algorithms_job:
+    """Stage 1: race one algorithm's parameters on the tuning problems."""
+    input:
+        stage.inputs,
+    output:
+        stage.output,
+    log:
+        stage.log,
+    threads: stage.threads
+    priority: 2  # races are the longest chain
+    resources:
+        mem_mb=stage.memory_mb,
+        runtime=stage.minutes,
+    script:
+        "../scripts/job.py"

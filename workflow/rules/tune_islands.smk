@@ -1,0 +1,23 @@
+stage = study.of("tune_islands")
+
+
+rule tune_islands:
+    input:
+        study.outputs("tune_islands"),
+
+
+rule tune_islands_job:
+    """Stage 3: race migration and composition for one island count."""
+    input:
+        stage.inputs,
+    output:
+        stage.output,
+    log:
+        stage.log,
+    threads: stage.threads
+    priority: 1  # races are the longest chain
+    resources:
+        mem_mb=stage.memory_mb,
+        runtime=stage.minutes,
+    script:
+        "../scripts/job.py"

@@ -1,0 +1,3 @@
+from islands_core.workflow import job_script
+
+job_script(snakemake)
