@@ -10,10 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from islands_core.errors import InputError
-from islands_core.study import cost
+from islands_core.files import write_whole
+from islands_core.study import STAGES, cost
 from islands_core.study.checks import opfunu_warnings
 from islands_core.study.config_files import BUNDLE, merged, read_values, validate
-from islands_core.study.jobs import STAGES, Job
+from islands_core.study.jobs import Job
 from islands_core.study.launcher import FAILURE, say
 from islands_core.study.lock import HELD_BY_PARENT, lock_folder
 from islands_core.study.stages import run_job
@@ -125,5 +126,8 @@ def reports_script(snakemake: Any) -> None:
     with _logged_study(snakemake) as study:
         from islands_core.report.study_report import write_study_report
 
+        for earlier in study.reports.glob(".made-*"):
+            earlier.unlink()
         study.write_manifest()
-        write_study_report(study.results, study.reports, Path(snakemake.output.stamp))
+        write_study_report(study.results, study.reports)
+        write_whole(Path(snakemake.output.stamp), "")

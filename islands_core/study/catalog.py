@@ -44,7 +44,8 @@ def absolute_reference(reference: str, folder: Path) -> str:
         return f"{source.lower()}:{name}"
     if not source or not name.isidentifier():
         raise InputError(f"cannot have {reference!r}; write file.py:object or module:object")
-    beside = folder / Path(source if source.endswith(".py") else f"{source}.py").expanduser()
+    file = source if source.endswith(".py") else f"{source.replace('.', '/')}.py"
+    beside = folder / Path(file).expanduser()
     return f"{beside.resolve()}:{name}" if source.endswith(".py") or beside.is_file() else reference
 
 
@@ -60,7 +61,7 @@ def _run_file(path: Path, content: bytes) -> types.ModuleType:
     return module
 
 
-def _own_object(reference: str) -> tuple[Any, str]:
+def own_object(reference: str) -> tuple[Any, str]:
     """The object, and a fingerprint of its file."""
     source, _, name = reference.rpartition(":")
     try:
@@ -78,7 +79,7 @@ def _own_object(reference: str) -> tuple[Any, str]:
 
 
 def _own_problem(reference: str, dim: int) -> Problem:
-    found, _ = _own_object(reference)
+    found, _ = own_object(reference)
     detail = ""
     if not isinstance(found, Problem):
         try:
@@ -123,11 +124,11 @@ def cases_of(entries: list[int | str], suite: str, dimensions: list[int]) -> lis
     for entry in entries:
         reference = reference_of(entry, suite)
         source, _, name = reference.rpartition(":")
-        fingerprint = reference if source in _LIBRARIES else _own_object(reference)[1]
+        fingerprint = reference if source in _LIBRARIES else own_object(reference)[1]
         if isinstance(entry, str) and source in (*SUITES, "bbob"):
             name = f"{source}-F{name.lstrip('Ff')}"
         for dim, problem in ((d, load_problem(reference, d)) for d in dimensions):
-            if problem.dim != dim and not isinstance(_own_object(reference)[0], Problem):
+            if problem.dim != dim and not isinstance(own_object(reference)[0], Problem):
                 raise InputError(f"{reference} gave {problem.dim} coordinates when asked for {dim}")
             function = str(entry) if isinstance(entry, int) else name
             cases.append(Case(reference, problem.dim, function, fingerprint))
@@ -162,7 +163,7 @@ class AlgorithmEntry(NamedTuple):
 def load_algorithm(reference: str) -> AlgorithmEntry:
     if reference in BUILT_IN:
         return AlgorithmEntry(reference, BUILT_IN[reference], reference)
-    kind, fingerprint = _own_object(reference)
+    kind, fingerprint = own_object(reference)
     if not (isinstance(kind, type) and issubclass(kind, Algorithm)):
         raise InputError(f"{reference} must be a subclass of islands_core.Algorithm")
     return AlgorithmEntry(reference.rpartition(":")[2], kind, fingerprint)

@@ -1,6 +1,7 @@
 """What a study will cost: memory from its config, and time from a sample of its runs."""
 
 import math
+import os
 import subprocess
 import sys
 import time
@@ -11,14 +12,14 @@ import numpy as np
 from islands_core.algorithms.interface import Integer
 from islands_core.algorithms.island import Compiled
 from islands_core.model.world import layout_of
-from islands_core.study import published, store
+from islands_core.study import STAGES, published, store
 from islands_core.study.checks import (
     largest_dimension,
     largest_parameters,
     possible_models,
     single_models,
 )
-from islands_core.study.jobs import PYTHON_SLOWDOWN, STAGES, Job
+from islands_core.study.jobs import PYTHON_SLOWDOWN, Job
 from islands_core.study.models import Model, run_once
 from islands_core.study.stages import model_for
 from islands_core.study.study import Study
@@ -29,6 +30,7 @@ _SLOW_SECONDS_AN_EVALUATION = 1e-6  # several times what a current core takes
 _SAMPLE_SECONDS = 0.25  # cuts short a sample run of a slow problem
 _RACE_SECONDS_A_RUN = 0.004  # Optuna's sampler and journal
 _REPORT_SECONDS = 20.0
+_CHAIN = ("tune_algorithms", "tune_islands", "evaluate_islands")
 
 
 class StageCost(NamedTuple):
@@ -187,6 +189,23 @@ def estimate(study: Study, *, whole_runs: bool = False) -> list[StageCost]:
             "reports", 1, int(is_done), 0, 0, memory, _REPORT_SECONDS, seconds_left, _REPORT_SECONDS
         ),
     ]
+
+
+def total(costs: list[StageCost]) -> StageCost:
+    _, *columns = zip(*costs, strict=True)
+    summed = StageCost("total", *map(sum, columns))
+    return summed._replace(memory_mb=max(stage.memory_mb for stage in costs))
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def wall_seconds(costs: list[StageCost], cores: int) -> float:
+    """The work shared between the cores, but no less than the longest chain of jobs."""
+    *stages, reports = costs
+    chain = sum(s.longest_job for s in stages if s.seconds_left and s.stage in _CHAIN)
+    return max(sum(s.seconds_left for s in stages) / cores, chain) + reports.seconds_left
 
 
 def typical_models(study: Study) -> dict[int, Model]:

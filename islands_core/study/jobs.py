@@ -15,14 +15,6 @@ from islands_core.study.config import BEST, Variant
 from islands_core.study.design import Design
 from islands_core.study.store import key_of
 
-STAGES = (
-    "tune_algorithms",
-    "compare_algorithms",
-    "tune_islands",
-    "evaluate_islands",
-    "evaluate_controls",
-)
-
 _EVALUATIONS_A_JOB = 4e8  # about a minute, against two seconds of start-up
 PYTHON_SLOWDOWN = 100  # a guess, for problems that are not compiled in
 

@@ -14,9 +14,8 @@ import psutil
 
 from islands_core.errors import InputError
 from islands_core.files import write_whole
-from islands_core.study import store
+from islands_core.study import REPORT_LISTING, STAGES, store
 from islands_core.study.config_files import BUNDLE
-from islands_core.study.jobs import STAGES
 from islands_core.study.lock import HELD_BY_PARENT, lock_folder
 from islands_core.study.progress import Progress, tail
 from islands_core.study.study import Study
@@ -125,7 +124,7 @@ def launch(
         command = [*_command(study, cores, slurm_jobs), *snakemake_options]
         for old_log in (*map(study.log, waiting), study.logs / "reports.log"):
             old_log.unlink(missing_ok=True)
-        _compile_once()
+        compile_once()
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         with (study.logs / "snakemake.log").open("wb") as log:
             process = subprocess.Popen(
@@ -145,12 +144,13 @@ def launch(
 
 
 def _reports_are_whole(stamp: Path) -> bool:
-    return stamp.exists() and all(
-        (stamp.parent / name).exists() for name in stamp.read_text().split("\n")
-    )
+    listing = stamp.with_name(REPORT_LISTING)
+    if not (stamp.exists() and listing.exists()):
+        return False
+    return all(stamp.with_name(name).exists() for name in listing.read_text().split())
 
 
-def _compile_once() -> None:
+def compile_once() -> None:
     from islands_core.model.driver import kernels_are_compiled, load_kernels
 
     if not kernels_are_compiled():

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 from islands_core.algorithms.interface import Heuristic
 from islands_core.model.migration import Migration
+from islands_core.stats import ERROR_FLOOR
 from islands_core.study.catalog import AlgorithmEntry, Case
 from islands_core.study.config import Budget
 
-ERROR_FLOOR = 1e-8
 _FAILED_SCORE = 400.0  # above the score of any finite value
 
 

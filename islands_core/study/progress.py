@@ -57,7 +57,9 @@ class Progress:
         stage = self._waiting[0].stage if self._waiting else "reports"
         finished = len(self._jobs) - len(self._waiting)
         text = f"{done / self._total:4.0%}  {stage}, {finished} of {len(self._jobs)} jobs done"
-        if self._first and done > self._first[1] and now - self._first[0] > 3:
+        if not self._waiting:
+            text = f"{done / self._total:4.0%}  writing the reports"
+        elif self._first and done > self._first[1] and now - self._first[0] > 3:
             rate = (done - self._first[1]) / (now - self._first[0])
             text += f", about {duration((self._total - done) / rate)} left"
         if not self._bar.disable:

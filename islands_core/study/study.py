@@ -8,12 +8,12 @@ from typing import Any
 from islands_core import __version__
 from islands_core.errors import InputError
 from islands_core.files import PARTIAL_SUFFIX
-from islands_core.study import store
+from islands_core.study import STAGES, store
 from islands_core.study.checks import check
 from islands_core.study.config import Config
 from islands_core.study.config_files import find_config, read_values, validate
 from islands_core.study.design import Design
-from islands_core.study.jobs import STAGES, Job, plan_jobs
+from islands_core.study.jobs import Job, plan_jobs
 
 
 class Study:
@@ -66,7 +66,7 @@ class Study:
         return paths
 
     def report_stamp(self) -> Path:
-        """A file named after all that the reports depend on. It lists the files written."""
+        """A file named after all that the reports depend on."""
         others = [store.load(path) for path in self.other_manifests()]
         jobs, config = [job.name for job in self.jobs], self.config
         key = store.key_of(jobs, config.statistics.alpha, others, __version__)

@@ -93,7 +93,7 @@ def not_empty(items: list[Any]) -> list[Any]:
     return items
 
 
-def _safe_name(value: Any) -> str:
+def safe_name(value: Any) -> str:
     name = str(value).strip() if isinstance(value, str | int) else ""
     if not re.fullmatch(r"[A-Za-z0-9]([A-Za-z0-9_.-]{0,62}[A-Za-z0-9])?", name):
         raise InputError(
@@ -105,4 +105,4 @@ def _safe_name(value: Any) -> str:
     return name
 
 
-SafeName: TypeAlias = Annotated[str, BeforeValidator(_safe_name)]
+SafeName: TypeAlias = Annotated[str, BeforeValidator(safe_name)]

@@ -1,5 +1,5 @@
-"""Tables 3 to 6 as printed in Marcondes, Gouveia and Carvalho, "A robust experimental evaluation
-of the co-evolutionary islands model". Table 6 has its 826 legible cells.
+"""Tables 3 to 5 as printed in Marcondes, Gouveia and Carvalho, "A robust experimental evaluation
+of the co-evolutionary islands model".
 
 Table 2 is the algorithms' defaults.
 """

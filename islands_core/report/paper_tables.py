@@ -1,0 +1,303 @@
+"""Tables 2 to 6, with the published figures beside them where those are comparable."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from islands_core.report.analysis import Analysis, mean_errors, published_errors, table4_frame
+from islands_core.report.page import Block, Folded
+from islands_core.report.ranking import means_table, pvalue_table
+from islands_core.report.table import Cell, Table, cells, number_text
+from islands_core.report.wording import line_text, listed
+from islands_core.stats.ranks import rank, summarise
+from islands_core.study import published
+from islands_core.study.stored import samples_of
+
+# Table 2 as printed: each parameter's name there, its range, and its value.
+_POPULATION = "Population size", (30, 10_000)
+_TABLE2: dict[tuple[str, str], Any] = {
+    ("GA", "population"): (*_POPULATION, 3229),
+    ("GA", "mutation_rate"): ("Mutation rate", (0, 1), 0.13),
+    ("GA", "crossover_probability"): ("Crossing rate", (0, 1), 0.08),
+    ("DE", "population"): (*_POPULATION, 1665),
+    ("DE", "crossover_probability"): ("Mutation rate", (0, 1), 0.05),
+    ("DE", "perturbation"): ("Perturbation factor", (0, 2), 0.82),
+    ("PSO", "population"): (*_POPULATION, 9111),
+    ("PSO", "c1"): ("Social component 1", (0.1, 3), 0.61),
+    ("PSO", "c2"): ("Social component 2", (0.1, 3), 0.74),
+    ("ACO", "population"): (*_POPULATION, 2828),
+    ("ACO", "candidates"): ("Number of candidates", (3, 30), 20),
+    ("CLONAL", "population"): (*_POPULATION, 46),
+    ("CLONAL", "clones"): ("Number of clones", (2, 100), 72),
+}
+
+
+def why_not_comparable(analysis: Analysis) -> str:
+    """Empty if this study's errors at d = 10 can stand beside the published ones."""
+    evaluations = analysis.config["budget"]["evaluations"]
+    if not analysis.papers_functions:
+        return "this study has none of the paper's evaluation functions"
+    if 10 not in analysis.study.dimensions:
+        return "the published results are for d = 10, which this study lacks"
+    if evaluations != published.EVALUATIONS:
+        return (
+            f"a run here has {evaluations:,} evaluations, against the paper's "
+            f"{published.EVALUATIONS:,}"
+        )
+    return ""
+
+
+def _f15_note(analysis: Analysis) -> list[str]:
+    left_out = "15" in analysis.study.functions and "15" not in analysis.papers_functions
+    return ["F15 is left out: the published F15 is a Rosenbrock function."] * left_out
+
+
+def table2(analysis: Analysis) -> Iterator[Block]:
+    records, rows = [], []
+    for algorithm, tuning in analysis.study.tunings("tune_algorithms").items():
+        for key, value in tuning["parameters"].items():
+            title, span, printed = _TABLE2.get((algorithm, key), (key, (None, None), None))
+            low, high = tuning["ranges"].get(key, span)
+            if title == "Crossing rate":
+                value = round(1 - value, 15)
+            records.append((algorithm, title, low, high, value, printed))
+            interval = "–" if low is None else f"[{low:g}, {high:g}]"
+            rows.append(
+                cells(
+                    algorithm if key == "population" else "",
+                    title,
+                    interval,
+                    value,
+                    printed,
+                    digits=3,
+                )
+            )
+    data = pd.DataFrame(
+        records,
+        columns=["algorithm", "parameter", "low", "high", "value", "published"],
+        dtype=object,
+    )
+    header = [cells("Algorithm", "Parameter", "Test interval", "Best value", "Published")]
+    table = Table("table2", "Table 2. The parameters of each algorithm.", data, header, rows, 3)
+    if "GA" in analysis.study.algorithms:
+        table.notes.append(
+            "As in the paper, GA's crossing rate is the chance of skipping crossover."
+        )
+    if analysis.is_published("algorithms"):
+        table.notes.append(
+            "Nothing was tuned here: these are the published values, or an algorithm's defaults."
+        )
+    elif reason := why_not_comparable(analysis):
+        table.notes.append(f"The published values are for reference only: {reason}.")
+    yield table
+
+
+def _table3(name: str, caption: str, runs: pd.DataFrame) -> Table:
+    values = summarise(samples_of(runs.assign(loss=runs["best"])))
+    table = means_table(name, caption, values, rank(summarise(samples_of(runs))))
+    table.data = table.data.rename(columns={"problem": "function"})
+    table.data["function"] = table.data["function"].str.replace(r"^F(?=\d{1,2}$)", "", regex=True)
+    return table
+
+
+def _side_by_side(
+    name: str, caption: str, ours: pd.DataFrame, theirs: pd.DataFrame, digits: int
+) -> Table:
+    corner, columns = str(ours.index.name), list(ours.columns)
+    data = (
+        ours.stack()
+        .to_frame("ours")
+        .join(theirs.loc[ours.index, columns].stack().rename("published"))
+    )
+    header = [
+        [Cell(""), *(Cell(column, span=2) for column in columns)],
+        cells(corner, *["Ours", "Published"] * len(columns)),
+    ]
+    rows = [
+        cells(label, *data.loc[label].to_numpy().ravel(), digits=digits) for label in ours.index
+    ]
+    return Table(name, caption, data.reset_index(), header, rows)
+
+
+def table3(analysis: Analysis) -> Iterator[Block]:
+    runs, dimensions = analysis.single_runs, analysis.study.dimensions
+    caption = (
+        f"Table 3. Each algorithm's best value over seeds and d = {listed(dimensions)}; the "
+        "best is in bold."
+    )
+    yield _table3("table3", caption, runs)
+    for dim in dimensions if len(dimensions) > 1 else ():
+        yield Folded(
+            _table3(f"table3_d{dim}", f"Table 3. At d = {dim} alone.", runs[runs["dim"] == dim])
+        )
+    shared = runs[
+        (runs["dim"] == 10)
+        & runs["function"].isin(analysis.papers_functions)
+        & runs["contender"].isin(published.ALGORITHMS)
+    ]
+    if reason := why_not_comparable(analysis) or (
+        "it has none of the paper's algorithms" if shared.empty else ""
+    ):
+        yield f"The published Table 3 is not comparable: {reason}."
+        return
+    ours = summarise(samples_of(shared.assign(loss=shared["best"]))).mean
+    theirs = pd.read_csv(published.FOLDER / "table3.csv").pivot(
+        index="function", columns="algorithm", values="mean"
+    )
+    ours = ours.rename_axis(index="function", columns="algorithm")
+    theirs = theirs.rename(index=lambda function: f"F{function}")
+    table = _side_by_side(
+        "table3_published", "Table 3. Means at d = 10, beside the published ones.", ours, theirs, 4
+    )
+    table.notes += [
+        "The published results are for d = 10, whatever the paper's text says, and have "
+        "three digits.",
+        "The authors' ACO is a different, weaker algorithm than ours.",
+        *_f15_note(analysis),
+    ]
+    yield table
+
+
+def _table4_cells(row: Any) -> list[Cell]:
+    _, interval, size, probability, *composition = row
+    return cells(interval, size, f"{probability:.3f}", "/".join(map(str, composition)))
+
+
+def table4(analysis: Analysis) -> Iterator[Block]:
+    data, names = analysis.table4, analysis.study.algorithms
+    titles = ["m_r", "m_s", "im", "/".join(names)]
+    rows = [cells(row[0]) + _table4_cells(row) for row in data.itertuples(index=False)]
+    table = Table(
+        "table4",
+        "Table 4. Migration and composition for each island count.",
+        data,
+        [cells("m", *titles)],
+        rows,
+    )
+    table.notes.append(
+        f"Islands in all: {listed(f'{name} {data[name].sum()}' for name in names)}. The "
+        f"mean of im is {data['im'].mean():.3f}."
+    )
+    if analysis.is_published("islands"):
+        table.notes.append("Nothing was tuned here: these are the published values.")
+    elif analysis.has_papers_algorithms and set(analysis.counts) <= set(published.ISLAND_COUNTS):
+        theirs = table4_frame({m: published.table4_row(m) for m in analysis.counts}, names)
+        for shown, row in zip(rows, theirs.itertuples(index=False), strict=True):
+            shown += _table4_cells(row)
+        table.header = [
+            [Cell(""), Cell("Ours", span=4), Cell("Published", span=4)],
+            cells("m", *titles * 2),
+        ]
+        table.notes.append(
+            "The published values are for reference only: in the authors' code, m_r was the number "
+            "of epochs, each with a whole budget for every island."
+        )
+    yield table
+
+
+def _table5(name: str, caption: str, means: pd.DataFrame) -> Table:
+    with np.errstate(invalid="ignore"):  # the deviation is undefined where a run failed
+        full = means.assign(average=means.mean(axis=1), sd=means.std(axis=1, ddof=0))
+    is_best = (full == full.min()) & np.isfinite(full)
+    rows = [
+        [
+            Cell(str(m)),
+            *(Cell(number_text(v), b) for v, b in zip(full.loc[m], is_best.loc[m], strict=True)),
+        ]
+        for m in full.index
+    ]
+    return Table(
+        name, caption, full.reset_index(), [cells("m", *means.columns, "Average", "SD")], rows
+    )
+
+
+def table5(analysis: Analysis) -> Iterator[Block]:
+    study, runs = analysis.study, analysis.island_runs
+    caption = (
+        f"Table 5. Mean error over seeds and d = {listed(study.dimensions)}; the best of each "
+        "column is in bold."
+    )
+    table = _table5("table5", caption, analysis.table5)
+    if analysis.error_line:
+        table.notes.append(f"Regression of the average on m: {line_text(analysis.error_line)}.")
+    if None in study.optima.values():
+        table.notes.append(
+            "Where the optimum is unknown, error is measured from the best value that "
+            "this study found."
+        )
+    yield table
+    for dim in study.dimensions if len(study.dimensions) > 1 else ():
+        yield Folded(
+            _table5(
+                f"table5_d{dim}",
+                f"Table 5. At d = {dim} alone.",
+                mean_errors(runs[runs["dim"] == dim]),
+            )
+        )
+    if all(study.optima.values()):
+        optima = [
+            abs(study.optima[case] or 0) for case in zip(runs["function"], runs["dim"], strict=True)
+        ]
+        relative = mean_errors(runs.assign(loss=runs["loss"] / optima))
+        yield Folded(
+            _table5(
+                "table5_relative",
+                "Table 5. Relative to the optimum, as in the paper's formula.",
+                relative,
+            )
+        )
+    yield _table5_beside_published(analysis)
+
+
+def _table5_beside_published(analysis: Analysis) -> Block:
+    runs, functions = analysis.island_runs, analysis.papers_functions
+    runs = runs[
+        (runs["dim"] == 10)
+        & runs["function"].isin(functions)
+        & runs["m"].isin(published.ISLAND_COUNTS)
+    ]
+    if reason := why_not_comparable(analysis) or ("it has no m from 2 to 50" if runs.empty else ""):
+        return f"The published Table 5 is not comparable: {reason}."
+    ours = mean_errors(runs).rename_axis(columns="function")
+    theirs = published_errors(functions, analysis.study.optima)
+    table = _side_by_side(
+        "table5_published",
+        "Table 5. Mean errors at d = 10, beside the published ones.",
+        ours,
+        theirs,
+        3,
+    )
+    table.notes += [
+        "The scale is the same but the cost is not: each published island had about 5.5 million "
+        "evaluations or 10 s between migrations, so more islands also meant more evaluations.",
+        "The paper prints F13 as f − 1500 and F14 as f − 1575; here both are converted to errors.",
+        *_f15_note(analysis),
+    ]
+    return table
+
+
+def table6(analysis: Analysis) -> Iterator[Block]:
+    comparison = analysis.islands
+    names, differs = list(comparison.ranks.columns), comparison.differs.to_numpy()
+    tested = comparison.nemenyi is not None or comparison.wilcoxon is not None
+    marks = np.where(np.triu(np.ones_like(differs), 1) & tested, np.where(differs, "!", "="), "")
+    data = pd.DataFrame(marks, pd.Index(names, name="m"), names).reset_index()
+    rows = [
+        [Cell(m), *(Cell(str(mark), mark == "!") for mark in row[1:])]
+        for m, row in zip(names[:-1], marks, strict=False)
+    ]
+    caption = "Table 6. Pairs of island counts: ! differ significantly, = are not shown to differ."
+    table = Table("table6", caption, data, [cells("m", *names[1:])], rows, dense=True)
+    if not comparison.rejects:
+        table.notes.append(
+            "The overall test did not reject, or could not be run, so no pair counts as different."
+        )
+    table.notes.append(
+        "The published Table 6 is not comparable: it tests all 15 functions, tuning functions "
+        "included, and runs of unequal cost."
+    )
+    yield table
+    if comparison.nemenyi is not None:
+        yield Folded(pvalue_table("table6_pvalues", comparison.nemenyi, "m"))

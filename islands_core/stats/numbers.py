@@ -1,0 +1,114 @@
+"""Numbers as people and spreadsheets write them: 1.5, 1,5, 1,23E+04, 1 234, n/a."""
+
+import math
+import numbers
+import re
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from islands_core.errors import InputError
+
+_MISSING = {"", "-", "--", "–", "—", "?", "na", "n/a", "n.a.", "nan", "null", "none", "#n/a", "#na"}
+_MISSING |= {"#num!", "#div/0!", "#value!", "#null!", "#ref!", "<na>"}
+_GAPS = re.compile(r"(?<=\d)[ \xa0\u202f\u2009'’](?=\d{3}(?!\d))")
+_OTHER = {".": ",", ",": "."}
+_NAMES = {".": "point", ",": "comma"}
+# By decimal mark: a number without, and one with, the other mark between its thousands.
+_PLAIN = {m: re.compile(rf"[+-]?(\d+[{m}]?\d*|[{m}]\d+)(e[+-]?\d+)?") for m in _OTHER}
+_GROUPED = {
+    m: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{o}]\d{{3}})+([{m}]\d*)?") for m, o in _OTHER.items()
+}
+
+
+def _tidy(text: str) -> str:
+    text = text.strip().lower().replace("−", "-").replace("∞", "inf").removeprefix("'")
+    return _GAPS.sub("", text).removesuffix("%").strip()
+
+
+def _marks_that_fit(text: str) -> str:
+    return "".join(m for m in _OTHER if _PLAIN[m].fullmatch(text) or _GROUPED[m].fullmatch(text))
+
+
+def is_number(cell: Any) -> bool:
+    return (
+        bool(_marks_that_fit(_tidy(cell)))
+        if isinstance(cell, str)
+        else isinstance(cell, numbers.Real)
+    )
+
+
+def _decimal_mark(texts: dict[str, int], usual: str, describe: Callable[[int], str]) -> str:
+    """The mark that the cells show. ``texts`` has the position at which each first stands."""
+    proof: dict[str, int] = {}
+    either: list[str] = []  # such as 1,234
+    has_groups = False
+    for text, position in texts.items():
+        fitting = _marks_that_fit(text) if "." in text or "," in text else ""
+        if len(fitting) == 1:
+            proof.setdefault(fitting, position)
+            has_groups |= _OTHER[fitting] in text
+        elif fitting:
+            either.append(text)
+    if len(proof) == 2:
+        raise InputError(
+            f"{describe(proof[','])} has a decimal comma, but {describe(proof['.'])} has a decimal "
+            f"point; use one of them throughout"
+        )
+    mark = next(iter(proof), usual if any("," in text for text in either) else ".")
+    for text in () if has_groups else either:
+        if _OTHER[mark] in text:
+            raise InputError(
+                f"{describe(texts[text])} is ambiguous: its {_NAMES[_OTHER[mark]]} may "
+                "mark decimals "
+                "or thousands; say which mark is for decimals with --decimal point or "
+                "--decimal comma"
+            )
+    return mark
+
+
+def parse_numbers(
+    cells: NDArray[Any], locate: Callable[[int], str], decimal: str | None = None, usual: str = "."
+) -> NDArray[np.float64]:
+    """Missing cells become NaN. ``usual`` is the likelier decimal mark where no cell shows it."""
+    if decimal != ",":
+        try:
+            return cells.astype(float)
+        except (ValueError, TypeError, OverflowError):
+            pass
+
+    def describe(position: int) -> str:
+        return f"{locate(position)} ({str(cells[position]).strip()[:40]!r})"
+
+    tidied = [_tidy(cell) if isinstance(cell, str) else cell for cell in cells]
+    texts: dict[str, int] = {}
+    for position, cell in enumerate(tidied):
+        if isinstance(cell, str):
+            texts.setdefault(cell, position)
+        elif not isinstance(cell, numbers.Real) and str(cell) not in ("None", "<NA>"):
+            raise InputError(f"{describe(position)} is not a number")
+    mark = decimal or _decimal_mark(texts, usual, describe)
+    values = {}
+    for text, position in texts.items():
+        if _PLAIN[mark].fullmatch(text) or _GROUPED[mark].fullmatch(text):
+            values[text] = float(text.replace(_OTHER[mark], "").replace(mark, "."))
+        elif text in _MISSING or text.lstrip("+-") in ("inf", "infinity", "nan"):
+            values[text] = math.nan
+        else:
+            raise InputError(
+                f"{describe(position)} is not a number; leave it empty if the run failed"
+            )
+    parsed = np.array(
+        [
+            values[c]
+            if isinstance(c, str)
+            else float(c)
+            if isinstance(c, numbers.Real)
+            else math.nan
+            for c in tidied
+        ]
+    )
+    parsed[[isinstance(cell, str) and "%" in cell for cell in cells]] /= 100
+    return parsed

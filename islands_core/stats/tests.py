@@ -1,0 +1,106 @@
+"""The statistical tests. Each gives None where it is undefined, never NaN."""
+
+import math
+import warnings
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+RESAMPLES = 2000
+_MOST_BLOCKS_TO_RESAMPLE = 2000
+
+
+class Test(NamedTuple):
+    statistic: float
+    pvalue: float
+
+
+class Line(NamedTuple):
+    slope: float
+    intercept: float
+    r_squared: float
+    pvalue: float
+
+
+def shapiro(values: Any) -> Test | None:
+    values = np.asarray(values, float)
+    if len(values) < 3 or not np.isfinite(values).all() or values.min() == values.max():
+        return None
+    with warnings.catch_warnings(action="ignore"):  # that p is approximate above 5000 values
+        return Test(*map(float, stats.shapiro(values / abs(values).max())))
+
+
+def friedman(ranks: pd.DataFrame) -> Test | None:
+    """With the correction for ties."""
+    if len(ranks) < 2 or ranks.shape[1] < 3 or np.ptp(ranks.to_numpy(), axis=1).max() == 0:
+        return None
+    statistic, pvalue = stats.friedmanchisquare(*ranks.to_numpy().T)
+    return Test(float(statistic), float(pvalue)) if statistic > 0 else Test(0.0, 1.0)
+
+
+def nemenyi(ranks: pd.DataFrame) -> pd.DataFrame | None:
+    if len(ranks) < 2 or ranks.shape[1] < 3:
+        return None
+    import scikit_posthocs  # takes a second to import
+
+    pvalues = scikit_posthocs.posthoc_nemenyi_friedman(ranks.to_numpy()).to_numpy()
+    return pd.DataFrame(pvalues.clip(0, 1), ranks.columns, ranks.columns)
+
+
+def critical_difference(groups: int, blocks: int, alpha: float) -> float:
+    """The smallest difference in mean rank that Nemenyi's test finds (Demšar, 2006)."""
+    quantile = stats.studentized_range.ppf(1 - alpha, groups, np.inf)
+    return float(quantile * math.sqrt(groups * (groups + 1) / (12 * blocks)))
+
+
+def signed_rank(differences: Any) -> Test | None:
+    """Two-sided; zero differences are left out."""
+    differences = np.asarray(differences, float)
+    untied = differences[differences != 0]
+    if len(differences) < 2 or len(untied) == 0:
+        return None
+    signed_ranks = np.sign(untied) * stats.rankdata(abs(untied))  # copes with infinite ones
+    if len(untied) <= 13:
+        # SciPy enumerates these too where ranks tie, but takes seconds over it.
+        signs = np.arange(2 ** len(untied))[:, None] >> np.arange(len(untied)) & 1
+        smaller = min(signed_ranks.clip(0).sum(), (-signed_ranks).clip(0).sum())
+        return Test(
+            float(smaller), min(2 * float(np.mean(signs @ abs(signed_ranks) <= smaller)), 1.0)
+        )
+    return Test(*map(float, stats.wilcoxon(signed_ranks)))
+
+
+def falling_trend(ranks: pd.DataFrame) -> Test | None:
+    """Page's test that ranks fall from the first column to the last."""
+    if len(ranks) < 2 or ranks.shape[1] < 3:
+        return None
+    result = stats.page_trend_test(ranks.to_numpy()[:, ::-1], ranked=True, method="asymptotic")
+    return Test(float(result.statistic), float(result.pvalue))
+
+
+def regression(x: Any, y: Any) -> Line | None:
+    y = np.asarray(y, float)
+    if len(y) < 3 or not np.isfinite(y).all() or y.min() == y.max():
+        return None
+    fit = stats.linregress(np.asarray(x, float), y)
+    return Line(float(fit.slope), float(fit.intercept), float(fit.rvalue**2), float(fit.pvalue))
+
+
+def holm(pvalues: Any) -> Any:
+    from statsmodels.stats.multitest import multipletests
+
+    return multipletests(pvalues, method="holm")[1]
+
+
+def interval(blocks: Any, alpha: float, statistic: Any = np.mean) -> Any:
+    """A percentile bootstrap over the first axis, with a fixed seed: rows low and high."""
+    blocks = np.asarray(blocks, float)
+    if len(blocks) > _MOST_BLOCKS_TO_RESAMPLE and statistic is np.mean:  # normal by then
+        half = stats.norm.ppf(1 - alpha / 2) * stats.sem(blocks)
+        return blocks.mean(axis=0) + np.multiply.outer([-1, 1], half)
+    rng = np.random.default_rng(0)
+    draws = (blocks[rng.integers(len(blocks), size=len(blocks))] for _ in range(RESAMPLES))
+    estimates = [statistic(draw, axis=0) for draw in draws]
+    return np.quantile(estimates, [alpha / 2, 1 - alpha / 2], axis=0, method="inverted_cdf")
