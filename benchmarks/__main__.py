@@ -23,7 +23,7 @@ def main(names: list[str]) -> None:
     modules = SPEED | QUALITY
     if unknown := set(names) - set(modules):
         sys.exit(f"Unknown benchmark {min(unknown)}; there are {', '.join(modules)}")
-    if hasattr(os, "sched_setaffinity") and set(names) != {"tuning"}:
+    if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     from islands_core.model.driver import load_kernels
 

@@ -70,7 +70,9 @@ def pvalue_table(name: str, pvalues: pd.DataFrame, corner: str) -> Table:
     return plain_table(name, "Nemenyi's p-values.", data, [corner, *pvalues.columns])
 
 
-def rank_sum_blocks(name: str, samples: pd.DataFrame, comparison: Comparison) -> list[Block]:
+def rank_sum_blocks(
+    name: str, samples: pd.DataFrame, comparison: Comparison, prefix: str
+) -> list[Block]:
     if samples["problem"].nunique() * (comparison.ranks.shape[1] - 1) > MOST_RANK_SUM_TESTS:
         return [
             f"Tests within each problem are left out: there would be over {MOST_RANK_SUM_TESTS:,}."
@@ -81,14 +83,18 @@ def rank_sum_blocks(name: str, samples: pd.DataFrame, comparison: Comparison) ->
         return []
     significant = data[data["p_holm"] <= comparison.alpha]
     wins, losses = (significant["a12"] > 0.5).sum(), (significant["a12"] < 0.5).sum()
-    caption = f"Rank-sum tests of the leader ({reference}) against each other, problem by problem."
+    caption = (
+        f"Rank-sum tests of the leader ({prefix}{reference}) against each other, "
+        "problem by problem."
+    )
     table = plain_table(
         name, caption, data, ["Problem", "Leader", "Other", "A12", "p", "p (Holm)"], 3
     )
     if len(data) > MOST_SHOWN_ROWS:
         table.notes.append(f"These are the first {MOST_SHOWN_ROWS:,} tests; the CSV file has all.")
     summary = (
-        f"Problem by problem, the leader ({reference}) is significantly better in {wins} and worse "
+        f"Problem by problem, the leader ({prefix}{reference}) is significantly better in "
+        f"{wins} and worse "
         f"in {losses} of {counted(len(data), 'rank-sum test')}, after Holm's "
         "correction. Its median "
         "effect size A12, the chance that its run beats the other's, is "
@@ -170,7 +176,7 @@ def ranking_blocks(
             f"critical_difference{suffix}", comparison, frame, colours, prefix
         ),
         Folded(plain_table(f"ranks{suffix}", caption, frame.reset_index(), titles)),
-        *rank_sum_blocks(f"rank_sum{suffix}", by_problem, comparison),
+        *rank_sum_blocks(f"rank_sum{suffix}", by_problem, comparison, prefix),
     ]
 
 

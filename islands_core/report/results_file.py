@@ -18,7 +18,7 @@ from islands_core.stats.samples import Sheet, as_name
 
 SIZE_LIMIT = 200 * 2**20
 MOST_ROWS = 5_000_000
-MOST_COLUMNS = 1000
+MOST_COLUMNS, MOST_CELLS = 1000, 50_000_000
 _DELIMITERS = "\t;|,"  # on a draw the comma loses, since it may be a decimal mark
 _SAMPLE_ROWS = 200
 
@@ -103,11 +103,11 @@ def _header_row(rows: Rows) -> int:
     if len(wide) < 2:
         raise InputError("there are no results: expected a header, and rows of two or more columns")
     width = collections.Counter(len(filled) for _, filled in wide[1:]).most_common(1)[0][0]
-    for (number, filled), (following, _) in itertools.pairwise(wide):
+    for (number, filled), (following, next_filled) in itertools.pairwise(wide):
         is_comment = str(rows[number][filled[0]]).startswith("# ")
-        heads_numbers = any(map(is_number, rows[following][1:]))
+        heads_numbers = all(is_number(rows[following][k]) for k in next_filled[1:])
         is_whole = len(filled) >= width or (len(filled) == width - 1 and filled[0] > 0)
-        next_is_whole = len(_filled(rows[following])) >= width - 1
+        next_is_whole = len(next_filled) >= width - 1
         if (is_whole and not is_comment) or (heads_numbers and next_is_whole):
             return number
     return wide[0][0]
@@ -138,8 +138,12 @@ def _starts_with_row_numbers(body: pd.DataFrame) -> bool:
 
 
 def _table(rows: Rows, notes: list[str]) -> tuple[list[str], pd.DataFrame]:
-    if max(map(len, rows), default=0) > MOST_COLUMNS:
-        raise InputError(f"a row has more than the limit of {MOST_COLUMNS} columns")
+    width = max(map(len, rows), default=0)
+    if width > MOST_COLUMNS or width * len(rows) > MOST_CELLS:
+        raise InputError(
+            f"{len(rows):,} rows of up to {width:,} columns are past the limit of "
+            f"{MOST_COLUMNS:,} columns and {MOST_CELLS:,} cells"
+        )
     number = _header_row(rows)
     last = next(n for n in reversed(range(len(rows))) if len(_filled(rows[n])) > 1)
     if titles := sum(bool(_filled(row)) for row in rows[:number]):
@@ -152,7 +156,8 @@ def _table(rows: Rows, notes: list[str]) -> tuple[list[str], pd.DataFrame]:
             notes.append(
                 f"{text!r}, alone in {_cell_name(footer, column)}, has no results and is left out."
             )
-    grid = pd.DataFrame(rows[number : last + 1], range(number, last + 1), dtype=object).fillna("")
+    padded = [row if len(row) == width else row + [""] * (width - len(row)) for row in rows]
+    grid = pd.DataFrame(padded, dtype=object).iloc[number : last + 1]
     blank = pd.DataFrame(
         {c: [not str(cell).strip() for cell in grid[c].tolist()] for c in grid}, grid.index
     )

@@ -34,7 +34,7 @@ def losses_at(runs: pd.DataFrame, evaluations: Any) -> Any:
 
 def _grid(runs: pd.DataFrame) -> Any:
     longest = runs["evaluations"].max()
-    return np.geomspace(max(longest / 10_000, min(10, longest / 2)), longest, 60)
+    return np.geomspace(max(longest / 1000, min(10, longest / 2)), longest, 60)
 
 
 def contenders(analysis: Analysis, stage: str) -> tuple[pd.DataFrame, Styles]:

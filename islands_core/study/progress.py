@@ -54,7 +54,8 @@ class Progress:
         done, now = self._total - 10 * _JOB_START - left, time.monotonic()
         if self._first is None and done > 1:
             self._first = now, done
-        stage = self._waiting[0].stage if self._waiting else "reports"
+        running = [job for job in self._waiting if self._study.log(job).exists()] or self._waiting
+        stage = running[0].stage if running else "reports"
         finished = len(self._jobs) - len(self._waiting)
         text = f"{done / self._total:4.0%}  {stage}, {finished} of {len(self._jobs)} jobs done"
         if not self._waiting:

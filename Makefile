@@ -1,0 +1,49 @@
+PYTHON ?= python3
+CONFIG ?= config/config.yaml
+CORES ?= all
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+
+.PHONY: study install test test-slow test-wheel test-slurm bench reference
+
+study: install
+	@$(BIN)/islands study "$(CONFIG)" --cores $(CORES)
+
+install: .venv/installed
+
+.venv/installed: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit("Python 3.11 or newer is needed; try make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(INSTALL) ".[test]"
+	@$(BIN)/python -m compileall -q islands_core
+	@touch $@
+
+test: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+
+test-slow: install
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 -m slow
+
+test-wheel: install
+	PYTHON=$(PYTHON) bash tests/installed.sh wheel
+
+test-slurm: install
+	$(INSTALL) ".[slurm]"
+	bash tests/slurm.sh
+
+bench: install
+	$(INSTALL) ".[bench]"
+	$(BIN)/python -m benchmarks $(ONLY)
+
+# The studies behind docs/findings.md. The pages embed their figures, so few are copied.
+REFERENCE := paper-three total-full total-split per-island
+reference: install
+	set -e; for name in $(REFERENCE); do \
+		$(BIN)/islands study $$name --cores $(CORES); \
+		mkdir -p reports/reference/$$name; \
+		cp reports/$$name/index.html reports/$$name/*.csv reports/$$name/*.json reports/reference/$$name/; \
+	done
+	cp reports/per-island/studies.png reports/per-island/studies.pdf reports/reference/per-island/

@@ -1,0 +1,20 @@
+"""The paper preset's cost, projected from whole runs of every stage."""
+
+import tempfile
+from pathlib import Path
+
+from benchmarks.common import print_table
+from islands_core.study import cost
+from islands_core.study.study import Study
+
+
+def projection() -> None:
+    with tempfile.TemporaryDirectory() as nothing_done:
+        study = Study.from_file("paper", [], Path(nothing_done))
+        costs = cost.estimate(study, whole_runs=True)
+    rows = [
+        [stage.stage, stage.jobs, f"{stage.runs:,}", stage.seconds / 3600, stage.longest_job / 60]
+        for stage in (*costs, cost.total(costs))
+    ]
+    header = ["Stage", "Jobs", "Runs", "Core-hours", "Minutes a job"]
+    print_table("The paper preset, projected", header, rows)

@@ -1,0 +1,96 @@
+"""Runs the real workflow on a study whose problems count their own evaluations."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+from tests.helpers import ROOT
+
+BUDGET, RACE_RUNS, SEEDS = 300, 20, 6
+TRIAL_RUNS = RACE_RUNS // 5 * 2  # a finalist's, which is the longest trial
+
+PROBLEM = """
+import os, time
+import numpy as np
+from islands_core import Problem
+
+def value(x):
+    with open(os.environ["EVALUATIONS_FILE"], "a") as file:
+        print(len(x), file=file)
+    time.sleep(float(os.environ.get("PAUSE", 0)))
+    if os.environ.get("BREAK"):
+        raise ZeroDivisionError("on purpose")
+    return np.sum(abs(x - {centre}), axis=1)
+
+{name} = Problem(value, [(-5, 5)] * 4, optimum=0, vectorized=True)
+"""
+CONFIG = f"""
+name: s
+problems: {{tuning: ["t.py:t"], island_tuning: ["t.py:t"], evaluation: ["a.py:a", "b.py:b"]}}
+algorithms: [GA, PSO]
+budget: {{evaluations: {BUDGET}}}
+islands: {{counts: [2, 3]}}
+tuning: {{algorithms: {{runs: {RACE_RUNS}, population: [8, 20]}}, islands: {{runs: {RACE_RUNS}}}}}
+evaluation: {{seeds: {SEEDS}}}
+"""
+ISLANDS = [sys.executable, "-m", "islands_core"]
+
+
+class Project:
+    def __init__(self, folder):
+        self.folder, self.directory = folder, folder / "my study"
+        self.counter = folder / "evaluations.txt"
+        self.results, self.reports = self.directory / "results/s", self.directory / "reports/s"
+        self.command = [
+            *ISLANDS,
+            "study",
+            str(folder / "s.yaml"),
+            "--directory",
+            str(self.directory),
+        ]
+
+    @classmethod
+    def create(cls, folder):
+        for centre, name in enumerate("tab"):
+            (folder / f"{name}.py").write_text(PROBLEM.format(name=name, centre=centre))
+        (folder / "s.yaml").write_text(CONFIG)
+        return cls(folder)
+
+    def copy_to(self, folder):
+        shutil.copytree(self.folder, folder, dirs_exist_ok=True)
+        return Project(folder)
+
+    def environment(self, **extra):
+        return os.environ | {"EVALUATIONS_FILE": str(self.counter), **extra}
+
+    def runs_so_far(self):
+        return (
+            sum(map(int, self.counter.read_text().split())) / BUDGET if self.counter.exists() else 0
+        )
+
+    def _execute(self, command, expect, environment):
+        before = self.runs_so_far()
+        done = subprocess.run(
+            command,
+            env=self.environment(**environment),
+            capture_output=True,
+            text=True,
+            timeout=600,
+        )
+        done.runs, done.text = self.runs_so_far() - before, done.stdout + done.stderr
+        assert (done.returncode == 0) == (expect == "success"), done.text
+        return done
+
+    def study(self, *arguments, expect="success", **environment):
+        done = self._execute([*self.command, *arguments], expect, environment)
+        assert "Traceback" not in done.text
+        return done
+
+    def snakemake(self, *arguments, expect="success"):
+        command = [sys.executable, "-m", "snakemake", "--snakefile", str(ROOT / "Snakefile")]
+        command += ["--directory", str(self.directory), "--configfile", str(self.folder / "s.yaml")]
+        return self._execute([*command, "--cores", "2", *arguments], expect, {})
+
+    def csv_files(self):
+        return {path.name: path.read_bytes() for path in self.reports.glob("*.csv")}
