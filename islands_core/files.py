@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 from pathlib import Path
 
 from islands_core.errors import InputError
@@ -14,6 +15,8 @@ _MARKS = (  # UTF-32 first: its little-endian mark begins with UTF-16's
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Another code page, or UTF-8 with a stray byte, which Windows-1252 would garble in silence.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|\xc3[\x80-\xbf]")
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -35,6 +38,8 @@ def decode(content: bytes, path: Path) -> str:
     if not encodings and head.count(0) > len(head) // 4:  # UTF-16 without a mark
         encodings = ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
     for encoding in encodings or ["utf-8", "cp1252"]:
+        if encoding == "cp1252" and _NOT_WESTERN.search(content):
+            break
         try:
             text = content.decode(encoding)
         except UnicodeError:

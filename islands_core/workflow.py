@@ -5,7 +5,7 @@ import logging
 import os
 import sys
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -20,8 +20,6 @@ from islands_core.study.lock import HELD_BY_PARENT, lock_folder
 from islands_core.study.stages import run_job
 from islands_core.study.study import Study
 from islands_core.tuning.schedule import BLOCK
-
-JOB_RULES = {stage: f"{stage}_job" for stage in (*STAGES, "reports")}
 
 
 @contextlib.contextmanager
@@ -48,25 +46,29 @@ class Rules:
         config.clear()
         config.update(self.study.config.model_dump(mode="json"))  # the scripts read it back
         self.reports = self.study.reports
-        self._redone = self._stages_to_redo()
 
-    def _stages_to_redo(self) -> list[str]:
-        """`--forcerun STAGE` names a rule with no work of its own, so pass it on to the jobs."""
-        settings = self._workflow.dag_settings
-        if settings is None or not self._workflow.is_main_process:
-            return []
-        forced = set(settings.forcerun)
-        stages = [s for s, rule in JOB_RULES.items() if settings.forceall or {s, rule} & forced]
-        settings.forcerun = forced | {JOB_RULES[stage] for stage in stages}
-        return [stage for stage in stages if stage in STAGES]
+    def target(self, stage: str) -> Callable[[Any], list[str]]:
+        """The inputs of a stage's own rule. It does no work, so forcing it forces its jobs."""
+
+        def inputs(_wildcards: Any) -> list[str]:
+            # Here, because Snakemake knows what is forced only once it builds the DAG.
+            if stage in self._workflow.dag_settings.forcerun:
+                self._workflow.dag.forcerules.add(self._workflow.get_rule(f"{stage}_job"))
+            return [self.stamp] if stage == "reports" else self.outputs(stage)
+
+        return inputs
 
     def start(self) -> None:
         if not os.environ.get(HELD_BY_PARENT):
-            with _plain_errors():
+            try:
                 lock_folder(self.study.directory)  # held until this process ends
+            except InputError as error:
+                sys.exit(f"Error: {error}")
             for warning in opfunu_warnings(self.study.design):
                 say(f"Warning: {warning}")
-        self.study.discard(self._redone)
+        settings = self._workflow.dag_settings
+        forced = {rule.removesuffix("_job") for rule in settings.forcerun}
+        self.study.discard(stage for stage in STAGES if settings.forceall or stage in forced)
 
     def outputs(self, *stages: str) -> list[str]:
         return [str(self.study.output(j)) for j in self.study.jobs if j.stage in (stages or STAGES)]

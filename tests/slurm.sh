@@ -10,6 +10,7 @@ if [ "${1:-}" != inside ]; then
     exec unshare --net --uts --mount --pid --fork --kill-child --mount-proc bash "$0" inside
 fi
 ip link set lo up
+ip address add 127.0.0.2/8 dev lo  # with 127.0.0.1 alone, glibc resolves no IPv4 address
 hostname localhost
 work=$(mktemp -d)
 trap 'status=$?; [ $status = 0 ] && rm -rf "$work" || echo "Failed; the files are in $work"' EXIT

@@ -57,6 +57,7 @@ SAVED_AS = {
     "trailing separators": CLEAN.replace("\n", ",\n"),
     "empty corner": CLEAN.removeprefix("problem"),
     "row numbers": "".join(f"{k or ''},{line}\n" for k, line in enumerate(CLEAN.splitlines())),
+    "problem last": "".join(",".join(map(str, [*row[1:], row[0]])) + "\n" for row in ROWS),
     "footer": CLEAN + "Average,1,2,3\nSource: our runs\n",
     "long": " ALGORITHM,Problem,value\n" + LONG,
 }
@@ -89,6 +90,9 @@ def test_other_column_names_and_a_workbook(run, tmp_path):
         (CLEAN.replace(",C", ",2"), "two columns are named '2'"),
         (CLEAN.partition("\n")[2], "add a header row"),
         ("algorithm,task,value\n" + LONG, "--problem"),
+        ("algorithm,problem,value\n" + LONG.replace("C", "c", 1), "cell A4 has 'c'"),
+        (CLEAN.replace("Gaël", "Роевой").encode("cp1251"), "save it as UTF-8"),
+        (CLEAN.encode() + b"\xe9", "save it as UTF-8"),
         ("", "no results"),
         (b"\x89PNG\0\0\x81", "not text"),
         (b"PK\x03\x04broken", "not a readable workbook"),

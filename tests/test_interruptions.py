@@ -3,6 +3,7 @@
 import contextlib
 import os
 import random
+import re
 import signal
 import subprocess
 import time
@@ -138,7 +139,7 @@ def test_a_full_disk(finished, tmp_path):
         output = process.communicate(timeout=300)[0]
         assert "the disk is full" in output
         assert "Traceback" not in output
-        assert "No space left" in project.study(expect="failure").text
+        assert re.search("disk is full|No space left", project.study(expect="failure").text)
         ballast.unlink()
         assert_finishes(project, finished, interruptions=1)
     finally:

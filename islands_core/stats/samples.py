@@ -88,10 +88,12 @@ def sheet_of_frame(frame: pd.DataFrame) -> Sheet:
 
 
 def _wide(sheet: Sheet) -> pd.DataFrame:
-    algorithms = sheet.header[1:]
+    first = next((k for k, title in enumerate(sheet.header) if title.casefold() == "problem"), 0)
+    columns = [k for k in range(len(sheet.header)) if k != first]
+    algorithms = [sheet.header[k] for k in columns]
     if twice := [name for k, name in enumerate(algorithms) if name in algorithms[:k]]:
         raise InputError(f"two columns are named {twice[0]!r}; rename one")
-    problems = sheet.names(0)
+    problems = sheet.names(first)
     if len(problems) > 1 and problems.iloc[-1].casefold() in _SUMMARY_ROWS:
         sheet.notes.append(f"The last row, {problems.iloc[-1]!r}, is a summary and is left out.")
         sheet.cells, problems = sheet.cells.iloc[:-1], problems.iloc[:-1]
@@ -102,7 +104,7 @@ def _wide(sheet: Sheet) -> pd.DataFrame:
         {
             "algorithm": np.tile(np.array(algorithms, object), len(problems)),
             "problem": np.repeat(problems.to_numpy(), len(algorithms)),
-            "value": sheet.numbers(list(range(1, len(sheet.header)))),
+            "value": sheet.numbers(columns),
         }
     )
 
@@ -128,6 +130,19 @@ def _without_duplicates(
     return samples[~again]
 
 
+def _check_spelling(sheet: Sheet, names: pd.Series, column: int) -> None:
+    """jSO and JSO can be two algorithms, but not if one has fewer rows."""
+    commonest: dict[str, tuple[str, int]] = {}
+    for name, count in names.value_counts().items():
+        plain = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+        usual, usual_count = commonest.setdefault(plain, (name, count))
+        if count < usual_count:
+            where = sheet.locate((names == name).idxmax(), column)
+            raise InputError(
+                f"{where} has {name!r}, but most rows have {usual!r}; spell it one way"
+            )
+
+
 def _long(sheet: Sheet, names: dict[str, str], seed_required: bool) -> pd.DataFrame:
     found = {role: sheet.find(name) for role, name in names.items()}
     for role, column in found.items():
@@ -138,6 +153,7 @@ def _long(sheet: Sheet, names: dict[str, str], seed_required: bool) -> pd.DataFr
             )
     columns = {role: column for role, column in found.items() if column is not None}
     samples = pd.DataFrame({role: sheet.names(columns[role]) for role in ("algorithm", "problem")})
+    _check_spelling(sheet, samples["algorithm"], columns["algorithm"])
     samples["value"] = sheet.numbers([columns["value"]])
     others = [sheet.find(name) for name in ("stage", "dim", "dimension", "instance")]
     keys = [column for column in others if column is not None and column not in columns.values()]

@@ -95,6 +95,7 @@ class Study:
 
     def discard(self, stages: Iterable[str]) -> None:
         """Delete these stages' results and all that follow from them, last stage first."""
+        self._remove_leftovers()
         doomed = set(stages)
         for job in self.jobs:  # in order, each after those that it needs
             if any(needed.stage in doomed for needed in job.needs):
@@ -103,9 +104,9 @@ class Study:
             if stage in doomed and (self.results / stage).exists():
                 # Renaming is atomic: a kill cannot leave half of a stage to be reused.
                 (self.results / stage).rename(self.results / f".{stage}{PARTIAL_SUFFIX}")
-        self.remove_leftovers()
+        self._remove_leftovers()
 
-    def remove_leftovers(self) -> None:
+    def _remove_leftovers(self) -> None:
         for folder in (self.results, self.reports):
             for path in sorted(folder.rglob(f".*{PARTIAL_SUFFIX}")):
                 if path.is_dir():

@@ -3,7 +3,7 @@ stage = study.of("compare_algorithms")
 
 rule compare_algorithms:
     input:
-        study.outputs("compare_algorithms"),
+        study.target("compare_algorithms"),
 
 
 rule compare_algorithms_job:

@@ -3,7 +3,7 @@ stage = study.of("evaluate_controls")
 
 rule evaluate_controls:
     input:
-        study.outputs("evaluate_controls"),
+        study.target("evaluate_controls"),
 
 
 rule evaluate_controls_job:

@@ -3,7 +3,7 @@ stage = study.of("evaluate_islands")
 
 rule evaluate_islands:
     input:
-        study.outputs("evaluate_islands"),
+        study.target("evaluate_islands"),
 
 
 rule evaluate_islands_job:

@@ -8,7 +8,7 @@ def captioned(file, category):
 
 rule reports:
     input:
-        study.stamp,
+        study.target("reports"),
 
 
 rule reports_job:

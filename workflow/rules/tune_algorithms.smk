@@ -3,7 +3,7 @@ stage = study.of("tune_algorithms")
 
 rule tune_algorithms:
     input:
-        study.outputs("tune_algorithms"),
+        study.target("tune_algorithms"),
 
 
 rule tune_algorithms_job:

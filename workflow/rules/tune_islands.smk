@@ -3,7 +3,7 @@ stage = study.of("tune_islands")
 
 rule tune_islands:
     input:
-        study.outputs("tune_islands"),
+        study.target("tune_islands"),
 
 
 rule tune_islands_job:
