@@ -12,19 +12,17 @@ EVALUATIONS = 500_000
 
 
 def small_islands() -> None:
-    cases = list(itertools.product((1, 9), DIMENSIONS, (5, 20)))
     rows = []
-    for algorithm in ALGORITHMS:
-        row: list[Any] = [algorithm.__name__]
-        for function, dim, size in cases:
-            run = partial(our_nanoseconds, cec2015(function, dim), evals=EVALUATIONS)
-            many = partial(run, [algorithm(40)] * 50, migration=Migration(1, size))
-            row.append(side_by_side(many, partial(run, [algorithm(2000)]))[2])
-        rows.append(row)
-    header = [f"F{function}, d = {dim}, {size} migrants" for function, dim, size in cases]
-    print_table(
-        "50 islands of 40, migrating every generation, over one of 2,000", ["", *header], rows
-    )
+    for function, dim, size in itertools.product((1, 9), DIMENSIONS, (0, 5, 20)):
+        run = partial(our_nanoseconds, cec2015(function, dim), evals=EVALUATIONS)
+        many = partial(run, migration=Migration(1, size))
+        ratios = [
+            side_by_side(partial(many, [kind(40)] * 50), partial(run, [kind(2000)]))[2]
+            for kind in ALGORITHMS
+        ]
+        rows.append([f"F{function}, d = {dim}", size, *ratios])
+    header = ["", "Migrants", *(kind.__name__ for kind in ALGORITHMS)]
+    print_table("50 islands of 40, migrating every generation, over one of 2,000", header, rows)
 
 
 def _corners(algorithm: Any) -> list[Any]:

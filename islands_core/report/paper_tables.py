@@ -1,6 +1,6 @@
 """Tables 2 to 6, with the published figures beside them where those are comparable."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -47,6 +47,17 @@ def why_not_comparable(analysis: Analysis) -> str:
             f"{published.EVALUATIONS:,}"
         )
     return ""
+
+
+def _comparable_runs(
+    analysis: Analysis, runs: pd.DataFrame, contenders: Sequence[str]
+) -> tuple[pd.DataFrame, str]:
+    """Those that the paper has too, and the reason if there are none."""
+    runs = runs[(runs["dim"] == 10) & runs["function"].isin(analysis.papers_functions)]
+    runs = runs[runs["contender"].isin(contenders)]
+    return runs, why_not_comparable(
+        analysis
+    ) or "it has none of the paper's contenders" * runs.empty
 
 
 def _f15_note(analysis: Analysis) -> list[str]:
@@ -132,14 +143,8 @@ def table3(analysis: Analysis) -> Iterator[Block]:
         yield Folded(
             _table3(f"table3_d{dim}", f"Table 3. At d = {dim} alone.", runs[runs["dim"] == dim])
         )
-    shared = runs[
-        (runs["dim"] == 10)
-        & runs["function"].isin(analysis.papers_functions)
-        & runs["contender"].isin(published.ALGORITHMS)
-    ]
-    if reason := why_not_comparable(analysis) or (
-        "it has none of the paper's algorithms" if shared.empty else ""
-    ):
+    shared, reason = _comparable_runs(analysis, runs, published.ALGORITHMS)
+    if reason:
         yield f"The published Table 3 is not comparable: {reason}."
         return
     ours = summarise(samples_of(shared.assign(loss=shared["best"]))).mean
@@ -252,16 +257,12 @@ def table5(analysis: Analysis) -> Iterator[Block]:
 
 
 def _table5_beside_published(analysis: Analysis) -> Block:
-    runs, functions = analysis.island_runs, analysis.papers_functions
-    runs = runs[
-        (runs["dim"] == 10)
-        & runs["function"].isin(functions)
-        & runs["m"].isin(published.ISLAND_COUNTS)
-    ]
-    if reason := why_not_comparable(analysis) or ("it has no m from 2 to 50" if runs.empty else ""):
+    counts = [str(m) for m in published.ISLAND_COUNTS]
+    runs, reason = _comparable_runs(analysis, analysis.island_runs, counts)
+    if reason:
         return f"The published Table 5 is not comparable: {reason}."
     ours = mean_errors(runs).rename_axis(columns="function")
-    theirs = published_errors(functions, analysis.study.optima)
+    theirs = published_errors(analysis.papers_functions, analysis.study.optima)
     table = _side_by_side(
         "table5_published",
         "Table 5. Mean errors at d = 10, beside the published ones.",
