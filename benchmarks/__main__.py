@@ -15,6 +15,7 @@ SPEED = {
     "memory": "machine",
     "start_up": "machine",
     "projection": "study_cost",
+    "lshade_time": "quality",
 }
 QUALITY = {"lshade": "quality", "default_model": "quality", "tuning": "tuning_gain"}
 

@@ -14,7 +14,7 @@ from islands_core.stats.effects import rank_sum_tests
 from islands_core.study.config import Problems
 
 FUNCTIONS = Problems().evaluation
-SEEDS = range(1, 16)
+SEEDS = range(1, 11)
 
 
 def _error(value: float, problem: Any) -> float:
@@ -55,27 +55,34 @@ def _runs(contenders: dict[str, Any], dim: int, budget: int, seeds: range) -> pd
     return pd.DataFrame(rows, columns=["algorithm", "problem", "seed", "value", "seconds"])
 
 
+RIVAL = "minionpy's L-SHADE"
+ADAPTIVE_DE = {
+    "Ours": partial(_ours, [LSHADE()]),
+    RIVAL: partial(_minion, "LSHADE"),
+    "minionpy's jSO": partial(_minion, "jSO"),
+}
+
+
 def lshade() -> None:
-    rival = "minionpy's L-SHADE"
-    contenders = {
-        "Ours": partial(_ours, [LSHADE()]),
-        rival: partial(_minion, "LSHADE"),
-        "minionpy's jSO": partial(_minion, "jSO"),
-    }
     for dim in DIMENSIONS:
-        runs = _runs(contenders, dim, 10_000 * dim, SEEDS)
-        pair = runs[runs["algorithm"].isin(["Ours", rival])]
+        runs = _runs(ADAPTIVE_DE, dim, 10_000 * dim, SEEDS)
+        pair = runs[runs["algorithm"].isin(["Ours", RIVAL])]
         tests = rank_sum_tests(pair, "Ours").set_index("problem")
         medians = runs.pivot_table("value", "problem", "algorithm", "median", sort=False)
-        rows = [
-            [f, *medians.loc[f], tests.loc[f, "a12"], tests.loc[f, "p_holm"]] for f in medians.index
-        ]
-        rows.append(
-            ["Seconds a run", *runs.groupby("algorithm", sort=False)["seconds"].mean(), "", ""]
-        )
+        rows = [[f, *medians.loc[f], *tests.loc[f, ["a12", "p_holm"]]] for f in medians.index]
         title = f"Median error at d = {dim}, {10_000 * dim:,} evaluations, {len(SEEDS)} seeds"
-        print_table(title, ["", *contenders, "A12, ours over their L-SHADE", "p (Holm)"], rows)
+        print_table(title, ["", *ADAPTIVE_DE, "A12, ours over their L-SHADE", "p (Holm)"], rows)
         print(f"Across functions: {compare(pair).wilcoxon}; {compare(runs)}")
+
+
+def lshade_time() -> None:
+    rows = []
+    for dim in DIMENSIONS:
+        runs = _runs(ADAPTIVE_DE, dim, 10_000 * dim, SEEDS[:1])
+        seconds = runs.pivot_table("seconds", "problem", "algorithm", sort=False)
+        ratios = seconds.div(seconds["Ours"], axis=0).median()
+        rows.append([dim, *(f"{seconds[n].median():.3f} ({ratios[n]:.0f}×)" for n in ADAPTIVE_DE)])
+    print_table("Seconds a run, and the median ratio to ours", ["d", *ADAPTIVE_DE], rows)
 
 
 def default_model() -> None:

@@ -14,7 +14,9 @@ def projection() -> None:
         costs = cost.estimate(study, whole_runs=True)
     rows = [
         [stage.stage, stage.jobs, f"{stage.runs:,}", stage.seconds / 3600, stage.longest_job / 60]
-        for stage in (*costs, cost.total(costs))
+        for stage in costs
     ]
+    total = cost.total(costs)
+    rows.append([total.stage, total.jobs, f"{total.runs:,}", total.seconds / 3600, ""])
     header = ["Stage", "Jobs", "Runs", "Core-hours", "Minutes a job"]
     print_table("The paper preset, projected", header, rows)

@@ -1,3 +1,8 @@
+import os
+import shutil
+import subprocess
+import sys
+
 import numba
 import numpy as np
 import pytest
@@ -9,6 +14,7 @@ from islands_core.compiled import maths
 from islands_core.compiled.memory import CHUNK, load, store
 from islands_core.compiled.ordering import first_in_order, select, sort
 from islands_core.compiled.random import along_row, down_column, reserve, uniform
+from tests.helpers import ROOT
 
 
 @numba.njit
@@ -81,3 +87,19 @@ def test_the_wheel_gives_each_its_share(weights):
     kept = np.clip(chances, 0, 1)
     shares = np.bincount(outcomes, np.column_stack([kept, 1 - kept]).ravel()) / len(weights)
     assert shares == pytest.approx(np.array(weights) / sum(weights), abs=1e-12)
+
+
+@pytest.mark.slow
+def test_parallel_cold_starts_with_an_unwritable_package(tmp_path):
+    package = tmp_path / "islands_core"
+    shutil.copytree(ROOT / "islands_core", package, ignore=shutil.ignore_patterns("__pycache__"))
+    (package / "__pycache__").touch()  # permissions would not stop root
+    environment = os.environ | {"XDG_CACHE_HOME": str(tmp_path / "cache"), "NUMBA_CACHE_DIR": ""}
+    environment["NUMBA_DEBUG_CACHE"] = "1"
+    code = "import islands_core as i; print(i.minimize(i.cec2015(9), max_evals=999, seed=1).fun)"
+    options = {"cwd": tmp_path, "env": environment, "stdout": subprocess.PIPE, "text": True}
+    jobs = [subprocess.Popen([sys.executable, "-c", code], **options) for _ in range(3)]
+    outputs = [job.communicate()[0] for job in jobs]
+    assert len({float(output.split()[-1]) for output in outputs}) == 1
+    assert sum("data saved" in output for output in outputs) == 1
+    assert list((tmp_path / "cache").rglob("loop.advance-*.nbc"))

@@ -2,6 +2,7 @@ import re
 from pathlib import Path
 
 import pytest
+import yaml
 
 from islands_core import InputError
 from islands_core.cli import main
@@ -26,6 +27,12 @@ def test_the_quick_preset_is_the_defaults_and_init_writes_them(tmp_path):
 @pytest.mark.parametrize("name", presets())
 def test_presets_are_valid_and_named_after_their_files(name):
     assert load(config=name).config.name == name
+
+
+def test_a_resolved_config_reads_back_the_same(tmp_path):
+    config = load(config="total-split").config
+    (tmp_path / "c.yaml").write_text(yaml.safe_dump(config.model_dump(mode="json")))
+    assert load(config=tmp_path / "c.yaml").config == config
 
 
 def test_the_paper_preset_has_the_papers_size():
@@ -85,6 +92,7 @@ def test_a_config_saved_on_windows(tmp_path, encoding):
         ("islands.topology=[[0, 5]]", "islands.topology.*does not fit 2 islands"),
         ("controls.seeds=11", "controls.seeds must be from 1 to evaluation.seeds"),
         ("controls.variants={a: {mode: mvoe}}", "controls.variants.a.mode .*did you mean 'move'"),
+        ("islands.topology=null", "islands.topology cannot be"),
         ("budget=5", "budget must have keys"),
         ("seed={a: 1, a: 2}", "given twice"),
         ("seed=[", "not valid YAML"),

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from islands_core import InputError, cec2015
+from islands_core import InputError, cec2015, minimize
 from islands_core.problems.libraries import bbob_problem, opfunu_problem
 from tests.helpers import DATA, ROOT
 
@@ -87,4 +87,5 @@ def test_bad_requests(call, message):
 def test_bbob_has_its_published_optimum():
     problem = bbob_problem(1, 5)
     assert problem.optimum == 79.48
-    assert (problem(np.zeros((3, 5))) > 79.48).all()
+    assert problem(np.zeros((3, 5))).tolist() == [problem(np.zeros(5))] * 3
+    assert minimize(problem, seed=1).fun == pytest.approx(79.48, abs=1e-8)

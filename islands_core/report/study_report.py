@@ -101,7 +101,7 @@ def _findings(analysis: Analysis, verdicts: list[Claim], spending: dict[str, Any
 
 
 def _stage_statistics(analysis: Analysis, stage: str, runs: pd.DataFrame) -> list[Block]:
-    samples = samples_of(runs)
+    samples = samples_of(runs).round(8)  # the last bits of one optimum are no difference
     samples["problem"] += ", d = " + runs["dim"].astype(str)
     comparison, prefix = (
         (analysis.algorithms, "") if stage == "algorithms" else (analysis.islands, "m = ")

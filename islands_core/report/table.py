@@ -123,7 +123,7 @@ def _latex_text(text: str) -> str:
 def _latex_row(row: list[Cell], *, stacked: bool = False) -> str:
     parts = []
     for cell in row:
-        text = _latex_text(cell.text)
+        text = f"${cell.text}$" if cell.text in ("m_r", "m_s") else _latex_text(cell.text)
         if stacked and cell.text.isdigit():
             text = r"\shortstack{" + r"\\".join(cell.text) + "}"
         text = rf"\textbf{{{text}}}" if cell.bold else text
@@ -136,11 +136,11 @@ def _latex_page(table: Table, rows: list[list[Cell]], caption: str) -> list[str]
     columns = "l" * table.text_columns + ("c" if table.dense else "r") * (
         width - table.text_columns
     )
-    size, gap = (r"\scriptsize", "0.5pt") if table.dense else (r"\footnotesize", "4pt")
+    size, gap = (r"\scriptsize", "0.8pt") if table.dense else (r"\footnotesize", "4pt")
     return [
         r"\begin{table}[htbp]",
         r"\centering",
-        caption,
+        caption + r"\smallskip",
         rf"\sbox0{{{size}\setlength{{\tabcolsep}}{{{gap}}}%",
         rf"\begin{{tabular}}{{{columns}}}",
         r"\toprule",

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from islands_core.errors import InputError, suggestion
-from islands_core.stats.numbers import parse_numbers
+from islands_core.stats.numbers import is_number, parse_numbers
 
 MOST_ALGORITHMS = 200
 MOST_VALUES = 10_000_000
@@ -94,6 +94,11 @@ def _wide(sheet: Sheet) -> pd.DataFrame:
     if twice := [name for k, name in enumerate(algorithms) if name in algorithms[:k]]:
         raise InputError(f"two columns are named {twice[0]!r}; rename one")
     problems = sheet.names(first)
+    if is_number(problems.iloc[0]) and sheet.header[first].casefold() not in (
+        "problem",
+        "function",
+    ):
+        sheet.notes.append(f"The numbers in column {sheet.header[first]!r} name the problems.")
     if len(problems) > 1 and problems.iloc[-1].casefold() in _SUMMARY_ROWS:
         sheet.notes.append(f"The last row, {problems.iloc[-1]!r}, is a summary and is left out.")
         sheet.cells, problems = sheet.cells.iloc[:-1], problems.iloc[:-1]

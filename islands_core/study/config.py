@@ -54,9 +54,7 @@ def _algorithm(value: Any, info: ValidationInfo) -> str:
     return word(str(value).upper().replace("L-SHADE", "LSHADE"), tuple(BUILT_IN))
 
 
-def _algorithm_or_best(value: Any, info: ValidationInfo) -> str | None:
-    if is_nothing(value):
-        return None
+def _algorithm_or_best(value: Any, info: ValidationInfo) -> str:
     return BEST if str(value).lower() == BEST else _algorithm(value, info)
 
 
@@ -68,7 +66,7 @@ def _suite(value: Any) -> str:
 
 def _topology(value: Any) -> Any:
     if not isinstance(value, list | tuple):
-        return word(value, tuple(NAMED))
+        return word(value or "", tuple(NAMED))  # null must not pass for "none"
     edges: Any = [[as_number(n) for n in e] if isinstance(e, list | tuple) else e for e in value]
     return Migration(topology=edges).topology
 
@@ -105,7 +103,7 @@ class Section(BaseModel):
         for key in values:
             if key not in cls.model_fields:
                 raise InputError(f"has no key {key!r}; {suggestion(str(key), cls.model_fields)}")
-        return values
+        return {key: None if value in ("", "~", "null") else value for key, value in values.items()}
 
 
 class Problems(Section):
@@ -172,7 +170,7 @@ class Variant(Section):
 
 class Controls(Section):
     seeds: Annotated[int | None, whole_from(1, MOST_SEEDS, optional=True)] = None
-    variants: dict[SafeName, Variant] = {}
+    variants: Annotated[dict[SafeName, Variant], BeforeValidator(lambda v: v or {})] = {}
     baselines: Annotated[list[AlgorithmOrBest], _LIST, _DISTINCT] = []
 
 
