@@ -11,7 +11,7 @@ from typing import Any
 
 from islands_core.errors import InputError
 from islands_core.files import write_whole
-from islands_core.study import STAGES, cost
+from islands_core.study import STAGES, resources
 from islands_core.study.checks import opfunu_warnings
 from islands_core.study.config_files import BUNDLE, merged, read_values, validate
 from islands_core.study.jobs import Job
@@ -84,7 +84,9 @@ class StageRule:
         self.log = str(study.logs / stage / "{job}.log")
         jobs = study.jobs_of(stage)
         # Races are few and long, so they take spare cores. Only compiled runs release the GIL.
-        parallel = jobs and jobs[0].is_tuning and all(cost.is_compiled(study, job) for job in jobs)
+        parallel = (
+            jobs and jobs[0].is_tuning and all(resources.is_compiled(study, job) for job in jobs)
+        )
         self.threads = min(max(cores // len(jobs), 1), BLOCK) if parallel else 1
 
     def _job(self, wildcards: Any) -> Job:
@@ -95,10 +97,10 @@ class StageRule:
         return [str(self._study.output(job)) for job in self._job(wildcards).needs]
 
     def memory_mb(self, wildcards: Any, threads: int, attempt: int) -> int:
-        return cost.memory_mb(self._study, self._job(wildcards)) * threads * attempt
+        return resources.memory_mb(self._study, self._job(wildcards)) * threads * attempt
 
     def minutes(self, wildcards: Any, attempt: int) -> int:
-        return cost.runtime_minutes(self._study, self._job(wildcards)) * attempt
+        return resources.runtime_minutes(self._study, self._job(wildcards)) * attempt
 
 
 @contextlib.contextmanager

@@ -39,7 +39,7 @@ ISLANDS = [sys.executable, "-m", "islands_core"]
 
 class Project:
     def __init__(self, folder):
-        self.folder, self.directory = folder, folder / "my study"
+        self.folder, self.directory = folder, folder / "my study's $(x) {y}"
         self.counter = folder / "evaluations.txt"
         self.results, self.reports = self.directory / "results/s", self.directory / "reports/s"
         self.command = [

@@ -17,7 +17,7 @@ from islands_core.report.analysis import (
 from islands_core.report.claims import claims
 from islands_core.report.island_figures import PUBLISHED_SERIES, series_against_m
 from islands_core.report.page import Block, Folded
-from islands_core.report.paper_tables import why_not_comparable
+from islands_core.report.published_tables import why_not_comparable
 from islands_core.report.table import Cell, Table, cells, number_text, plain_table
 from islands_core.report.wording import counted, level, listed
 from islands_core.stats.effects import paired

@@ -1,13 +1,18 @@
-"""Tables 2 to 6, with the published figures beside them where those are comparable."""
+"""Tables 2 to 6, as the paper lays them out."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from islands_core.report.analysis import Analysis, mean_errors, published_errors, table4_frame
+from islands_core.report.analysis import Analysis, mean_errors, table4_frame
 from islands_core.report.page import Block, Folded
+from islands_core.report.published_tables import (
+    table3_beside_published,
+    table5_beside_published,
+    why_not_comparable,
+)
 from islands_core.report.ranking import means_table, pvalue_table
 from islands_core.report.table import Cell, Table, cells, number_text
 from islands_core.report.wording import line_text, listed
@@ -32,37 +37,6 @@ _TABLE2: dict[tuple[str, str], Any] = {
     ("CLONAL", "population"): (*_POPULATION, 46),
     ("CLONAL", "clones"): ("Number of clones", (2, 100), 72),
 }
-
-
-def why_not_comparable(analysis: Analysis) -> str:
-    """Empty if this study's errors at d = 10 can stand beside the published ones."""
-    evaluations = analysis.config["budget"]["evaluations"]
-    if not analysis.papers_functions:
-        return "this study has none of the paper's evaluation functions"
-    if 10 not in analysis.study.dimensions:
-        return "the published results are for d = 10, which this study lacks"
-    if evaluations != published.EVALUATIONS:
-        return (
-            f"a run here has {evaluations:,} evaluations, against the paper's "
-            f"{published.EVALUATIONS:,}"
-        )
-    return ""
-
-
-def _comparable_runs(
-    analysis: Analysis, runs: pd.DataFrame, contenders: Sequence[str]
-) -> tuple[pd.DataFrame, str]:
-    """Those that the paper has too, and the reason if there are none."""
-    runs = runs[(runs["dim"] == 10) & runs["function"].isin(analysis.papers_functions)]
-    runs = runs[runs["contender"].isin(contenders)]
-    return runs, why_not_comparable(
-        analysis
-    ) or "it has none of the paper's contenders" * runs.empty
-
-
-def _f15_note(analysis: Analysis) -> list[str]:
-    left_out = "15" in analysis.study.functions and "15" not in analysis.papers_functions
-    return ["F15 is left out: the published F15 is a Rosenbrock function."] * left_out
 
 
 def table2(analysis: Analysis) -> Iterator[Block]:
@@ -113,25 +87,6 @@ def _table3(name: str, caption: str, runs: pd.DataFrame) -> Table:
     return table
 
 
-def _side_by_side(
-    name: str, caption: str, ours: pd.DataFrame, theirs: pd.DataFrame, digits: int
-) -> Table:
-    corner, columns = str(ours.index.name), list(ours.columns)
-    data = (
-        ours.stack()
-        .to_frame("ours")
-        .join(theirs.loc[ours.index, columns].stack().rename("published"))
-    )
-    header = [
-        [Cell(""), *(Cell(column, span=2) for column in columns)],
-        cells(corner, *["Ours", "Published"] * len(columns)),
-    ]
-    rows = [
-        cells(label, *data.loc[label].to_numpy().ravel(), digits=digits) for label in ours.index
-    ]
-    return Table(name, caption, data.reset_index(), header, rows)
-
-
 def table3(analysis: Analysis) -> Iterator[Block]:
     runs, dimensions = analysis.single_runs, analysis.study.dimensions
     caption = (
@@ -143,26 +98,7 @@ def table3(analysis: Analysis) -> Iterator[Block]:
         yield Folded(
             _table3(f"table3_d{dim}", f"Table 3. At d = {dim} alone.", runs[runs["dim"] == dim])
         )
-    shared, reason = _comparable_runs(analysis, runs, published.ALGORITHMS)
-    if reason:
-        yield f"The published Table 3 is not comparable: {reason}."
-        return
-    ours = summarise(samples_of(shared.assign(loss=shared["best"]))).mean
-    theirs = pd.read_csv(published.FOLDER / "table3.csv").pivot(
-        index="function", columns="algorithm", values="mean"
-    )
-    ours = ours.rename_axis(index="function", columns="algorithm")
-    theirs = theirs.rename(index=lambda function: f"F{function}")
-    table = _side_by_side(
-        "table3_published", "Table 3. Means at d = 10, beside the published ones.", ours, theirs, 4
-    )
-    table.notes += [
-        "The published results are for d = 10, whatever the paper's text says, and have "
-        "three digits.",
-        "The authors' ACO is a different, weaker algorithm than ours.",
-        *_f15_note(analysis),
-    ]
-    yield table
+    yield table3_beside_published(analysis)
 
 
 def _table4_cells(row: Any) -> list[Cell]:
@@ -253,30 +189,7 @@ def table5(analysis: Analysis) -> Iterator[Block]:
                 relative,
             )
         )
-    yield _table5_beside_published(analysis)
-
-
-def _table5_beside_published(analysis: Analysis) -> Block:
-    counts = [str(m) for m in published.ISLAND_COUNTS]
-    runs, reason = _comparable_runs(analysis, analysis.island_runs, counts)
-    if reason:
-        return f"The published Table 5 is not comparable: {reason}."
-    ours = mean_errors(runs).rename_axis(columns="function")
-    theirs = published_errors(analysis.papers_functions, analysis.study.optima)
-    table = _side_by_side(
-        "table5_published",
-        "Table 5. Mean errors at d = 10, beside the published ones.",
-        ours,
-        theirs,
-        3,
-    )
-    table.notes += [
-        "The scale is the same but the cost is not: each published island had about 5.5 million "
-        "evaluations or 10 s between migrations, so more islands also meant more evaluations.",
-        "The paper prints F13 as f − 1500 and F14 as f − 1575; here both are converted to errors.",
-        *_f15_note(analysis),
-    ]
-    return table
+    yield table5_beside_published(analysis)
 
 
 def table6(analysis: Analysis) -> Iterator[Block]:

@@ -1,4 +1,4 @@
-"""What a study will cost: memory from its config, and time from a sample of its runs."""
+"""What a study will cost, from a sample of its runs."""
 
 import math
 import os
@@ -10,23 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from islands_core.algorithms.interface import Integer
-from islands_core.algorithms.island import Compiled
-from islands_core.model.world import layout_of
 from islands_core.study import STAGES, published, store
-from islands_core.study.checks import (
-    largest_dimension,
-    largest_parameters,
-    possible_models,
-    single_models,
-)
-from islands_core.study.jobs import PYTHON_SLOWDOWN, Job
+from islands_core.study.jobs import Job
 from islands_core.study.models import Model, run_once
+from islands_core.study.resources import evaluations_of, memory_mb, report_memory_mb
 from islands_core.study.stages import model_for
 from islands_core.study.study import Study
 from islands_core.tuning.spaces import Setting, Space
 
-PROCESS_MB = 450  # Python with the libraries and kernels
-_SLOW_SECONDS_AN_EVALUATION = 1e-6  # several times what a current core takes
 _SAMPLE_SECONDS = 0.25  # cuts short a sample run of a slow problem
 _RACE_SECONDS_A_RUN = 0.004  # Optuna's sampler and journal
 _REPORT_SECONDS = 20.0
@@ -43,42 +34,6 @@ class StageCost(NamedTuple):
     seconds: float
     seconds_left: float
     longest_job: float
-
-
-def evaluations_of(study: Study, job: Job) -> int:
-    return job.runs * job.budgets * study.config.budget.evaluations
-
-
-def is_compiled(study: Study, job: Job) -> bool:
-    algorithms = [job.algorithm] if job.algorithm else study.design.algorithms
-    built_in = all(issubclass(algorithm.kind, Compiled) for algorithm in algorithms)
-    return built_in and all(case.is_compiled for case in job.cases)
-
-
-def memory_mb(study: Study, job: Job) -> int:
-    """Enough for the largest model that the job can meet."""
-    design = study.design
-    parameters, dim = largest_parameters(design), largest_dimension(design)
-    models = single_models(design, parameters)
-    if job.islands > 1:
-        models = possible_models(design, job.islands, parameters)
-    rows = max(
-        sum(layout_of(island, dim).rows for island in model.islands(dim)) for model in models
-    )
-    return PROCESS_MB + math.ceil(rows * (dim + 3) * 8 / 2**20)
-
-
-def runtime_minutes(study: Study, job: Job) -> int:
-    """A generous limit for a cluster's scheduler, with room to compile."""
-    seconds = evaluations_of(study, job) * _SLOW_SECONDS_AN_EVALUATION
-    seconds *= 1 if is_compiled(study, job) else PYTHON_SLOWDOWN
-    if limit := study.config.budget.seconds:
-        seconds = min(seconds, 1.2 * limit * job.budgets * job.runs)
-    return 5 + math.ceil(seconds / 60)
-
-
-def report_memory_mb(study: Study) -> int:
-    return 1000 + sum(job.runs for job in study.jobs) // 40
 
 
 def setting_at(space: Space, shares: Any) -> Setting:
@@ -138,8 +93,7 @@ def _seconds_an_evaluation(study: Study, jobs: list[Job], *, whole_runs: bool) -
         limit = None if whole_runs else _SAMPLE_SECONDS / (1 if case.is_compiled else 5)
         short = budget.model_copy(update={"evaluations": length, "seconds": limit})
         run = run_once(model._replace(budgets=1), case, k, short)
-        spent = length if run["stopped_by"] == "time" else run["evaluations"]
-        spent = spent if run["stopped_by"] == "stagnation" else whole
+        spent = run["evaluations"] if run["stopped_by"] == "stagnation" else whole
         seconds = run["seconds"] * spent / max(run["evaluations"], 1)
         rates.append(min(seconds, (budget.seconds or math.inf) * model.budgets) / whole)
     return float(np.mean(rates))

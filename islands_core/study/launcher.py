@@ -80,6 +80,22 @@ def _failure(study: Study) -> str:
     return "\n".join(lines[:3]) or f"Snakemake stopped. Its log is {main_log}, and ends:\n  {last}"
 
 
+def _stop(process: "subprocess.Popen[bytes]") -> None:
+    # Ctrl-C reached Snakemake too, and a second signal could cut its cancelling of jobs short.
+    with contextlib.suppress(subprocess.TimeoutExpired):
+        process.wait(timeout=5)
+        return
+    # So the signal was sent to this process alone.
+    with contextlib.suppress(subprocess.TimeoutExpired, psutil.Error):
+        jobs = psutil.Process(process.pid).children(recursive=True)
+        process.send_signal(signal.SIGINT)
+        for job in jobs:
+            with contextlib.suppress(psutil.Error):
+                job.terminate()
+        process.wait(timeout=20)
+    process.kill()
+
+
 def _supervise(process: "subprocess.Popen[bytes]", progress: Progress) -> int:
     try:
         while True:
@@ -87,15 +103,7 @@ def _supervise(process: "subprocess.Popen[bytes]", progress: Progress) -> int:
                 return process.wait(timeout=1)
             progress.update()
     except KeyboardInterrupt:
-        # Ctrl-C reaches the whole process group, but a signal sent to this process does not.
-        with contextlib.suppress(subprocess.TimeoutExpired, psutil.Error):
-            jobs = psutil.Process(process.pid).children(recursive=True)
-            process.send_signal(signal.SIGINT)
-            for job in jobs:
-                with contextlib.suppress(psutil.Error):
-                    job.terminate()
-            process.wait(timeout=20)
-        process.kill()
+        _stop(process)
         raise
     finally:
         progress.close()

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from islands_core.study.cost import evaluations_of
 from islands_core.study.jobs import Job
+from islands_core.study.resources import evaluations_of
 from islands_core.study.study import Study
 
 _RUNS_DONE = re.compile(rb"(\d+) of \d+ runs done")

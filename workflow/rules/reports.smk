@@ -1,4 +1,4 @@
-from islands_core.study.cost import report_memory_mb
+from islands_core.study.resources import report_memory_mb
 
 
 def captioned(file, category):
