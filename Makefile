@@ -44,6 +44,6 @@ reference: install
 	set -e; for name in $(REFERENCE); do \
 		$(BIN)/islands study $$name --cores $(CORES); \
 		mkdir -p reports/reference/$$name; \
-		cp reports/$$name/index.html reports/$$name/*.csv reports/$$name/*.json reports/reference/$$name/; \
+		(cd reports/$$name && cp index.html *.csv *.md *.tex *.json ../reference/$$name/); \
 	done
 	cp reports/per-island/studies.png reports/per-island/studies.pdf reports/reference/per-island/

@@ -47,11 +47,8 @@ def _side_by_side(
     name: str, caption: str, ours: pd.DataFrame, theirs: pd.DataFrame, digits: int
 ) -> Table:
     corner, columns = str(ours.index.name), list(ours.columns)
-    data = (
-        ours.stack()
-        .to_frame("ours")
-        .join(theirs.loc[ours.index, columns].stack().rename("published"))
-    )
+    data = ours.stack().to_frame("ours")
+    data["published"] = theirs.loc[ours.index, columns].to_numpy().ravel()
     header = [
         [Cell(""), *(Cell(column, span=2) for column in columns)],
         cells(corner, *["Ours", "Published"] * len(columns)),
