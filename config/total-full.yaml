@@ -13,3 +13,4 @@ controls:
   variants:
     no-migration: {topology: none}
     all-best: {algorithm: best}
+    all-PSO: {algorithm: PSO}

@@ -13,4 +13,5 @@ controls:
   variants:
     no-migration: {topology: none}
     all-best: {algorithm: best}
+    all-PSO: {algorithm: PSO}
     move: {mode: move}
