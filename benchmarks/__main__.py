@@ -10,6 +10,7 @@ SPEED = {
     "mealpy": "against_python",
     "functions": "against_python",
     "small_islands": "scaling",
+    "small_colonies": "scaling",
     "tuning_range": "scaling",
     "rotation": "machine",
     "memory": "machine",

@@ -25,6 +25,19 @@ def small_islands() -> None:
     print_table("50 islands of 40, migrating every generation, over one of 2,000", header, rows)
 
 
+def small_colonies() -> None:
+    """Where the time of small ACO islands goes: to their directions, and to migrants."""
+    run = partial(our_nanoseconds, cec2015(1, 10), evals=EVALUATIONS)
+    rows, sizes = [], (0, 5, 20)
+    for directions in (3, 10, 20):
+        one = partial(run, [ACO(2000, directions)])
+        many = partial(run, [ACO(40, directions)] * 50)
+        ratios = [side_by_side(partial(many, migration=Migration(1, n)), one)[2] for n in sizes]
+        rows.append([directions, *ratios])
+    header = ["Directions", *(f"{n} migrants" for n in sizes)]
+    print_table("50 colonies of 40 over one of 2,000, on F1 at d = 10", header, rows)
+
+
 def _corners(algorithm: Any) -> list[Any]:
     ends = {name: (span.low, span.high) for name, span in algorithm.search_space.items()}
     ends["population"] = (30, 10_000)
