@@ -9,32 +9,33 @@ from islands_core import ACO, CLONAL, DE, GA, PSO, Migration, cec2015
 
 ALGORITHMS = (GA, DE, PSO, ACO, CLONAL)
 EVALUATIONS = 500_000
+MIGRANTS = (0, 5, 20)
+
+
+def _many_over_one(problem: Any, algorithm: Any, migrants: int) -> float:
+    """The time of 50 islands of 40 over that of one population of 2,000."""
+    run = partial(our_nanoseconds, problem, evals=EVALUATIONS)
+    many = partial(run, [algorithm(40)] * 50, migration=Migration(1, migrants))
+    return side_by_side(many, partial(run, [algorithm(2000)]))[2]
 
 
 def small_islands() -> None:
     rows = []
-    for function, dim, size in itertools.product((1, 9), DIMENSIONS, (0, 5, 20)):
-        run = partial(our_nanoseconds, cec2015(function, dim), evals=EVALUATIONS)
-        many = partial(run, migration=Migration(1, size))
-        ratios = [
-            side_by_side(partial(many, [kind(40)] * 50), partial(run, [kind(2000)]))[2]
-            for kind in ALGORITHMS
-        ]
-        rows.append([f"F{function}, d = {dim}", size, *ratios])
+    for function, dim, migrants in itertools.product((1, 9), DIMENSIONS, MIGRANTS):
+        problem = cec2015(function, dim)
+        ratios = [_many_over_one(problem, kind, migrants) for kind in ALGORITHMS]
+        rows.append([f"F{function}, d = {dim}", migrants, *ratios])
     header = ["", "Migrants", *(kind.__name__ for kind in ALGORITHMS)]
     print_table("50 islands of 40, migrating every generation, over one of 2,000", header, rows)
 
 
 def small_colonies() -> None:
     """Where the time of small ACO islands goes: to their directions, and to migrants."""
-    run = partial(our_nanoseconds, cec2015(1, 10), evals=EVALUATIONS)
-    rows, sizes = [], (0, 5, 20)
+    problem, rows = cec2015(1, 10), []
     for directions in (3, 10, 20):
-        one = partial(run, [ACO(2000, directions)])
-        many = partial(run, [ACO(40, directions)] * 50)
-        ratios = [side_by_side(partial(many, migration=Migration(1, n)), one)[2] for n in sizes]
-        rows.append([directions, *ratios])
-    header = ["Directions", *(f"{n} migrants" for n in sizes)]
+        colony = partial(ACO, candidates=directions)
+        rows.append([directions, *(_many_over_one(problem, colony, n) for n in MIGRANTS)])
+    header = ["Directions", *(f"{n} migrants" for n in MIGRANTS)]
     print_table("50 colonies of 40 over one of 2,000, on F1 at d = 10", header, rows)
 
 
