@@ -10,7 +10,7 @@ tuning:
 evaluation: {seeds: 30}
 controls:
   seeds: 10
-  baselines: [best, PSO, LSHADE]
+  baselines: [best, PSO, LSHADE, portfolio]
   variants:
     no-migration: {topology: none}
     all-best: {algorithm: best}

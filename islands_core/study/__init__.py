@@ -6,6 +6,8 @@ STAGES = (
     "tune_islands",
     "evaluate_islands",
     "evaluate_controls",
+    "evaluate_factorial",
+    "tune_repeats",
 )
 REPORT_LISTING = ".files"  # in a report's folder: the names of the files that it wrote
 REDO = "redo"  # in a stage's folder: one folder for each job that is to be done anew

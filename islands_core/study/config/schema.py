@@ -107,6 +107,8 @@ Population: TypeAlias = Annotated[str, choice("full", "split")]
 Positive: TypeAlias = Annotated[int, whole_from(1, 10**7)]
 Probability: TypeAlias = Annotated[float, between(0, 1)]
 IslandCount: TypeAlias = Annotated[int, whole_from(1, MOST_ISLANDS)]
+IslandCounts: TypeAlias = Annotated[list[IslandCount], _LIST, _DISTINCT, _SORTED]
+Divisors: TypeAlias = Annotated[list[Positive], _LIST, _DISTINCT, _SORTED]
 
 
 class Section(BaseModel):
@@ -148,12 +150,17 @@ class Budget(Section):
     def at(self, dim: int) -> int:
         return evaluations_at(self.evaluations, dim)
 
+    def divided_by(self, divisor: int) -> "Budget":
+        share = self.at(1) // divisor
+        evaluations = share if isinstance(self.evaluations, int) else f"{share}*d"
+        return self.model_copy(update={"evaluations": evaluations})
+
 
 _USUAL_COUNTS = [2, 3, 5, 8, 10, 15, 20, 30, 40, 50]
 
 
 class Islands(Section):
-    counts: Annotated[list[IslandCount], _LIST, _DISTINCT, _SORTED] = _USUAL_COUNTS
+    counts: IslandCounts = _USUAL_COUNTS
     population: Population = "full"
     topology: Topology = "random"
     directed: bool = False
@@ -174,6 +181,8 @@ class IslandTuning(Race):
     interval: Annotated[tuple[Positive, Positive], _PAIR] = (1, 10)
     size: Annotated[tuple[Positive, Positive], _PAIR] = (1, 50)
     island_probability: Annotated[tuple[Probability, Probability], _PAIR] | None = None
+    repeated_counts: IslandCounts = []
+    repeats: Annotated[int, whole_from(1, 100)] = 5
 
 
 class Tuning(Section):
@@ -203,6 +212,15 @@ class Controls(Section):
     baselines: Annotated[list[AlgorithmOrBest], _LIST, _DISTINCT] = []
 
 
+class Factorial(Section):
+    size_divisors: Divisors = []
+    budget_divisors: Divisors = []
+
+    @property
+    def is_wanted(self) -> bool:
+        return bool(self.size_divisors or self.budget_divisors)
+
+
 class Statistics(Section):
     alpha: Annotated[float, between(1e-9, 0.5)] = 0.05
 
@@ -225,6 +243,7 @@ class Config(Section):
     tuning: Tuning = Tuning()
     evaluation: Evaluation = Evaluation()
     controls: Controls = Controls()
+    factorial: Factorial = Factorial()
     statistics: Statistics = Statistics()
     report: Report = Report()
 

@@ -14,6 +14,7 @@ from islands_core.study.plan.design import Design, about
 from islands_core.study.plan.jobs import Job
 from islands_core.study.plan.models import Model
 from islands_core.study.plan.resources import footprint, largest_models
+from islands_core.text import listed
 from islands_core.tuning.spaces import setting_at
 
 HANDFUL = 15  # generations
@@ -88,8 +89,30 @@ def _check_published(design: Design) -> None:
         )
 
 
+def _check_factorial(design: Design) -> None:
+    """Whatever else changed with m would be mixed with its effect."""
+    config, kinds = design.config, len(design.names)
+    counts = config.islands.counts
+    needs = {
+        "at least two islands.counts": len(counts) >= 2,
+        "tuning.islands.source: none": config.tuning.islands.source == "none",
+        "islands.population: full": config.islands.population == "full",
+        "budget.scope: total": config.budget.scope == "total",
+        f"islands.counts that are multiples of {kinds}, the number of algorithms": not any(
+            count % kinds for count in counts
+        ),
+    }
+    if unmet := [need for need, is_met in needs.items() if not is_met]:
+        raise InputError(f"factorial needs {listed(unmet)}, so that only its factors vary")
+
+
 def check_design(design: Design) -> None:
     _check_names(design)
+    if design.config.factorial.is_wanted:
+        _check_factorial(design)
+    races = design.config.tuning.islands
+    if races.repeated_counts and (races.repeats + 1) * races.runs > MOST_SEEDS:
+        raise InputError(f"tuning.islands.runs times (repeats + 1) must be at most {MOST_SEEDS}")
     _check_search_spaces(design)
     if design.config.tuning.islands.source == "published" and design.config.islands.counts:
         _check_published(design)
@@ -105,13 +128,19 @@ def check_jobs(jobs: Sequence[Job]) -> None:
                 Migration(**model.migration)._edges(model.island_count, np.random.default_rng(0))
             with about("algorithms"):
                 needs = [(-(-model.individuals(d) // model.budgets), d) for d in dims]
-            shortages += [(n, model.island_count, d) for n, d in needs if n > job.budget.at(d)]
+            shortages += [
+                (n, model.island_count, d, job.budget.at(d))
+                for n, d in needs
+                if n > job.budget.at(d)
+            ]
     if shortages:
-        needed, count, dim = max(shortages)
+        needed, count, dim, given = max(shortages)
+        is_divided = given < jobs[0].budget.at(dim)
         raise InputError(
-            f"budget.evaluations must be at least {needed}, which the initial populations of "
+            f"budget.evaluations{', divided by factorial.budget_divisors,' * is_divided} must be "
+            f"at least {needed}, which the initial populations of "
             f"{count} island{'s' * (count > 1)} can need at d = {dim}, not "
-            f"{jobs[0].budget.at(dim)}; raise it, or use smaller populations or fewer islands"
+            f"{given}; raise it, or use smaller populations or fewer islands"
         )
 
 

@@ -59,13 +59,14 @@ def likely_model(job: Job, known: Known, rng: np.random.Generator | None = None)
 
 def _seconds_an_evaluation(jobs: list[Job], known: Known, *, whole_runs: bool) -> float:
     """From runs that go through all the stage's problems, and through its jobs evenly."""
-    rng, budget = np.random.default_rng(0), jobs[0].budget
+    rng = np.random.default_rng(0)
     cases = list(dict.fromkeys(case for job in jobs for case in job.cases))
     samples = len(cases) * math.ceil(20 / len(cases)) * (2 if whole_runs else 1)
     picks = rng.permutation(np.linspace(0, len(jobs), samples, endpoint=False).astype(int))
     rates, weights = [], []
     for k, pick in enumerate(picks):
         model, case = likely_model(jobs[pick], known, rng), cases[k % len(cases)]
+        budget = jobs[pick].budget
         whole = budget.at(case.dim) * model.budgets
         length = whole if whole_runs else min(whole, max(150_000, 4 * model.individuals(case.dim)))
         limit = math.inf if whole_runs else _SAMPLE_SECONDS / (1 if case.is_compiled else 5)

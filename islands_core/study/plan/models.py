@@ -23,6 +23,7 @@ class Model(NamedTuple):
     migration: dict[str, Any]
     split: bool = False
     budgets: int = 1  # how many times the study's budget it gets
+    size_divisor: int = 1
 
     @property
     def island_count(self) -> int:
@@ -31,9 +32,9 @@ class Model(NamedTuple):
     def kinds(self, dim: int) -> list[tuple[Heuristic, int]]:
         """The settings of each group's islands, and how many it has."""
         built = [(g.algorithm.build(g.parameters), g.islands) for g in self.groups]
-        return [
-            (a._shared_between(self.island_count, dim) if self.split else a, n) for a, n in built
-        ]
+        divisor = self.island_count if self.split else self.size_divisor
+        is_divided = self.split or divisor > 1
+        return [(a._shared_between(divisor, dim) if is_divided else a, n) for a, n in built]
 
     def islands(self, dim: int) -> list[Heuristic]:
         return [member for member, count in self.kinds(dim) for _ in range(count)]
@@ -43,7 +44,8 @@ class Model(NamedTuple):
 
     def identity(self) -> Any:
         groups = [(g.algorithm.fingerprint, g.parameters, g.islands) for g in self.groups]
-        return groups, self.migration, self.split, self.budgets
+        usual = groups, self.migration, self.split, self.budgets
+        return usual if self.size_divisor == 1 else (*usual, self.size_divisor)
 
 
 class Inputs(NamedTuple):
@@ -105,6 +107,7 @@ class Archipelago:
     budgets: int
     variant: Variant | None = None
     choice: Choice | None = None  # the variant's one algorithm
+    size_divisor: int = 1
 
     @property
     def algorithms(self) -> tuple[AlgorithmEntry, ...]:
@@ -140,6 +143,7 @@ class Archipelago:
             migration | variant.model_dump(exclude={"algorithm", "population"}, exclude_none=True),
             self.split if variant.population is None else variant.population == "split",
             self.budgets,
+            self.size_divisor,
         )
 
 

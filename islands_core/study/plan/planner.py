@@ -12,7 +12,8 @@ from typing import Any
 from islands_core.algorithms.island import Compiled
 from islands_core.study import published
 from islands_core.study.config.catalog import AlgorithmEntry, Case
-from islands_core.study.config.schema import BEST
+from islands_core.study.config.factorial import treatments
+from islands_core.study.config.schema import BEST, Variant
 from islands_core.study.plan.design import Design
 from islands_core.study.plan.jobs import PYTHON_SLOWDOWN, Job
 from islands_core.study.plan.models import Blueprint, Choice, Single
@@ -76,6 +77,20 @@ class _Planner:
         cases = design.island_tuning_cases
         return self._race(job, design.island_space(), cases, runs, stage1, self.island_settings)
 
+    def repeats(self, race: Job) -> list[Job]:
+        """The same race with other candidates and seeds."""
+        settings = self.config.tuning.islands
+        if not race.runs or race.blueprint.islands not in settings.repeated_counts:
+            return []
+        jobs = []
+        for repeat in range(1, settings.repeats + 1):
+            label = f"{race.contender}.{repeat}"
+            seed = race.first_seed + repeat * race.runs
+            job = Job("tune_repeats", f"m{label}", label, race.blueprint, race.budget, seed)
+            own = self.island_settings
+            jobs.append(self._race(job, race.space, list(race.cases), race.runs, race.needs, own))
+        return jobs
+
     def _parts(self, whole: Job, needs: Sequence[Job], seeds: int, *own: Any) -> list[Job]:
         """Deal the problems out to jobs of about a minute."""
         cases, blueprint = self.design.evaluation_cases, whole.blueprint
@@ -135,6 +150,21 @@ class _Planner:
                 jobs += self._control(whole, stage1, stage2, scope)
         return jobs
 
+    def factorial(self, tuning: Job, stage1: list[Job]) -> list[Job]:
+        jobs, m, seeds = [], tuning.blueprint.islands, self.config.evaluation.seeds
+        for cell in treatments([m], **self.config.factorial.model_dump()):
+            if cell.is_plain:
+                continue
+            model = self.design.archipelago(m, None if cell.migration else Variant(topology="none"))
+            blueprint = dataclasses.replace(model, size_divisor=cell.size_divisor)
+            name = cell.contender.replace("@", "-m")
+            whole = dataclasses.replace(
+                self._job("evaluate_factorial", name, cell.contender, blueprint),
+                budget=self.config.budget.divided_by(cell.budget_divisor),
+            )
+            jobs += self._parts(whole, [*stage1, tuning], seeds, cell, self.island_settings)
+        return jobs
+
 
 def plan_jobs(design: Design) -> list[Job]:
     """Each after those that it needs."""
@@ -146,4 +176,7 @@ def plan_jobs(design: Design) -> list[Job]:
     stage3 = [planner.tune_islands(count, stage1) for count in design.config.islands.counts]
     stage4 = [job for tuning in stage3 for job in planner.evaluate(tuning, stage1)]
     variants = [job for tuning in stage3 for job in planner.variants(tuning, stage1, stage2)]
-    return [*stage1, *stage2, *stage3, *stage4, *variants, *planner.baselines(stage1, stage2)]
+    controls = [*variants, *planner.baselines(stage1, stage2)]
+    factorial = [job for tuning in stage3 for job in planner.factorial(tuning, stage1)]
+    repeats = [job for tuning in stage3 for job in planner.repeats(tuning)]
+    return [*stage1, *stage2, *stage3, *stage4, *controls, *factorial, *repeats]
