@@ -32,7 +32,7 @@ islands:
 
 tuning:                    # `source: published` takes the paper's Table 2 or Table 4; `none` tunes nothing
   algorithms: {source: race, runs: 240, population: [30, 300]}
-  islands: {source: race, runs: 240, interval: [1, 10], size: [1, 50]}
+  islands: {source: race, runs: 240, interval: [1, 10], size: [1, 50], repeated_counts: [], repeats: 5}
 
 evaluation:
   seeds: 10
@@ -40,6 +40,10 @@ evaluation:
 controls:                  # compared with each island count on the same seeds
   variants: {}             # such as {no-migration: {topology: none}, all-best: {algorithm: best}}
   baselines: []            # single populations, such as [best, LSHADE]
+
+factorial:                 # every combination at each count, with and without migration
+  size_divisors: []        # such as [1, 3, 9]
+  budget_divisors: []
 
 statistics:
   alpha: 0.05

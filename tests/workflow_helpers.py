@@ -5,6 +5,9 @@ import shutil
 import subprocess
 import sys
 
+from islands_core.cli import main
+from islands_core.study.execute.stages import run_job
+from islands_core.study.plan.study import Study
 from islands_core.study.store import records
 from tests.helpers import ROOT
 
@@ -36,6 +39,16 @@ tuning: {{algorithms: {{runs: {RACE_RUNS}, population: [8, 20]}}, islands: {{run
 evaluation: {{seeds: {SEEDS}}}
 """
 ISLANDS = [sys.executable, "-m", "islands_core"]
+
+
+def finish_here(config, directory, *changes):
+    """In this process, which is quicker than Snakemake."""
+    study = Study.from_file(str(config), changes, directory)
+    for job in study.jobs:
+        run_job(job, study.results)
+    records.save(study.results / records.MANIFEST, study.description())
+    assert main(["report", str(study.results), "--out", str(study.reports)]) == 0
+    return study
 
 
 class Project:

@@ -11,6 +11,8 @@ from matplotlib import rc_context
 
 from islands_core.files import write_whole
 from islands_core.report.comparison import sections as plain
+from islands_core.report.factorial import sections as factorial
+from islands_core.report.factorial.cells import is_factorial
 from islands_core.report.paper import sections as paper
 from islands_core.report.paper.analysis import Analysis
 from islands_core.report.paper.claims import claims
@@ -114,10 +116,9 @@ def write_study_report(results: Path, folder: Path) -> None:
     with rc_context(STYLE):
         if has_islands:
             verdicts = claims(analysis)
-            sections = [
-                paper.answer(analysis, verdicts, warnings),
-                *paper.evidence(analysis, others),
-            ]
+            first = [factorial.section(analysis, warnings)] if is_factorial(study) else []
+            answer = paper.answer(analysis, verdicts, [] if first else warnings)
+            sections = [*first, answer, *paper.evidence(analysis, others)]
             statistics["evaluate_islands"] = analysis.islands.to_dict()
             extras["claims.csv"] = as_csv(pd.DataFrame(verdicts))
         else:

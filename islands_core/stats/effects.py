@@ -1,6 +1,6 @@
 """How large a difference is: within a problem, and paired across problems."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -48,24 +48,36 @@ class Paired(NamedTuple):
     p: float  # of Wilcoxon's signed-rank test on the functions' shares of wins
 
 
+def log_error(loss: Any) -> Any:
+    return np.log10(loss.clip(0, 1e100) + ERROR_FLOOR)
+
+
+def by_function(first: pd.DataFrame, second: pd.DataFrame, on: tuple[str, ...] = ()) -> Any:
+    """Each function's pairs, mean log10 ratio of errors, and lead: its wins less its losses.
+
+    Runs are rows with function, dim, seed and loss.
+    """
+    keys = ["function", "dim", "seed", *on]
+    pairs = first[[*keys, "loss"]].merge(second[[*keys, "loss"]], on=keys)
+    # Errors within the floor of each other tie: the last bits of one optimum are no win.
+    tied = np.isclose(pairs["loss_x"], pairs["loss_y"], rtol=0, atol=ERROR_FLOOR)
+    pairs["log_ratio"] = log_error(pairs["loss_x"]) - log_error(pairs["loss_y"])
+    pairs["lead"] = np.sign(pairs["loss_y"] - pairs["loss_x"]).mask(tied, 0.0)
+    groups = pairs.groupby("function", sort=False)
+    return groups[["log_ratio", "lead"]].mean().assign(pairs=groups.size())
+
+
 def paired(
     first: pd.DataFrame, second: pd.DataFrame, alpha: float, on: tuple[str, ...] = ()
 ) -> Paired | None:
-    """Runs are rows with function, dim, seed and loss. Intervals resample the functions."""
-    keys = ["function", "dim", "seed", *on]
-    pairs = first[[*keys, "loss"]].merge(second[[*keys, "loss"]], on=keys)
-    if pairs.empty:
+    """Intervals resample the functions."""
+    functions = by_function(first, second, on)
+    if functions.empty:
         return None
-    logs = np.log10(pairs[["loss_x", "loss_y"]].clip(0, 1e100) + ERROR_FLOOR)
-    differences = logs["loss_x"] - logs["loss_y"]
-    # Errors within the floor of each other tie: the last bits of one optimum are no win.
-    tied = np.isclose(pairs["loss_x"], pairs["loss_y"], rtol=0, atol=ERROR_FLOOR)
-    signs = np.sign(pairs["loss_y"] - pairs["loss_x"]).mask(tied, 0.0)
-    ratios = differences.groupby(pairs["function"], sort=False).mean()
-    leads = signs.groupby(pairs["function"], sort=False).mean()
+    ratios, leads, pairs = functions["log_ratio"], functions["lead"], int(functions["pairs"].sum())
     test = signed_rank(leads)
     ratio = 10 ** np.array([ratios.median(), *interval(ratios, alpha, np.median)])
     wins = (1 + np.array([leads.mean(), *interval(leads, alpha)])) / 2
     return Paired._make(
-        [len(ratios), len(pairs), *ratio.tolist(), *wins.tolist(), test.pvalue if test else 1.0]
+        [len(ratios), pairs, *ratio.tolist(), *wins.tolist(), test.pvalue if test else 1.0]
     )

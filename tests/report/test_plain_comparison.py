@@ -8,12 +8,11 @@ from statsmodels.stats.multitest import multipletests
 
 from islands_core import DE, cec2017, cec2022, minimize
 from islands_core.cli import main
-from islands_core.study.execute.stages import run_job
 from islands_core.study.plan.study import Study
-from islands_core.study.store import records
 from tests.helpers import ROOT, Spy
 from tests.readers.helpers import run
 from tests.tools import compile_latex
+from tests.workflow_helpers import finish_here
 
 EXAMPLE = ROOT / "examples/comparison/study.yaml"
 PEAK = """
@@ -26,12 +25,7 @@ unknown = Problem(height, [(-5, 5)] * 3, maximize=True)
 
 
 def finish(directory, *changes):
-    study = Study.from_file(str(EXAMPLE), changes, directory)
-    for job in study.jobs:
-        run_job(job, study.results)
-    records.save(study.results / records.MANIFEST, study.description())
-    assert main(["report", str(study.results), "--out", str(study.reports)]) == 0
-    return study
+    return finish_here(EXAMPLE, directory, *changes)
 
 
 @pytest.fixture(scope="module")

@@ -42,7 +42,8 @@ def test_a_resolved_config_reads_back_the_same(tmp_path):
 
 def test_the_paper_preset_has_the_papers_size():
     study = load(config="paper")
-    assert sum(job.runs for job in study.jobs) == 54 * 500 + 54 * 24 * 30
+    own = [job for job in study.jobs if job.stage != "tune_repeats"]
+    assert sum(job.runs for job in own) == 54 * 500 + 54 * 24 * 30
     assert len(study.jobs_of("evaluate_islands")) > 4 * 64
 
 
@@ -111,6 +112,9 @@ def test_a_config_saved_on_windows(tmp_path, encoding):
         ("algorithms=[a=DE, a=GA]", "two different ones are named 'a'"),
         ("algorithms=[../a=DE]", "a name is a letter"),
         ("controls.baselines=smal", "there is no 'smal'"),
+        ("factorial.size_divisors=[1, 0]", "factorial.size_divisors must be a whole number"),
+        ("factorial.size_divisors=2", "factorial needs tuning.islands.source: none and .* of 5"),
+        ("tuning.islands={runs: 50000, repeated_counts: 2}", "runs times .repeats"),
         ("budget=5", "budget must have keys"),
         ("seed={a: 1, a: 2}", "given twice"),
         ("seed=[", "not valid YAML"),

@@ -38,6 +38,7 @@ def error_summary(runs: pd.DataFrame, alpha: float) -> dict[str, float]:
     return {
         "seeds": len(by_seed),
         "evaluations": round(runs["evaluations"].mean()),
+        "generations": round(runs["generations"].median()),
         "mean_error": mean,
         "mean_low": low[0],
         "mean_high": high[0],

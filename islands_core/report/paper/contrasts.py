@@ -6,7 +6,6 @@ import pandas as pd
 
 from islands_core.errors import InputError
 from islands_core.report.comparison.sections import evaluations_text
-from islands_core.report.comparison.wording import level
 from islands_core.report.paper.analysis import (
     ALL_COUNTS,
     MANY_ISLANDS,
@@ -17,34 +16,14 @@ from islands_core.report.paper.analysis import (
     typical_error,
 )
 from islands_core.report.paper.claims import claims
+from islands_core.report.paper.effect_tables import effects_table, wins_table
 from islands_core.report.paper.island_figures import PUBLISHED_SERIES, series_against_m
 from islands_core.report.paper.published_tables import why_not_comparable
 from islands_core.report.render.page import Block, Folded
-from islands_core.report.render.table import Cell, Table, cells, number_text, plain_table
-from islands_core.stats.effects import paired
+from islands_core.report.render.table import Table, plain_table
+from islands_core.stats.effects import by_function, paired
 from islands_core.study.store.stored import StoredStudy
 from islands_core.text import counted, listed
-
-
-def effects_table(name: str, caption: str, effects: pd.DataFrame, alpha: float) -> Table:
-    rows = []
-    for row in effects.itertuples():
-        wins = f"{row.wins:.0%} ({row.wins_low:.0%} to {row.wins_high:.0%})"
-        ratio = "{} ({} to {})".format(
-            *(number_text(r, 3) for r in (row.ratio, row.ratio_low, row.ratio_high))
-        )
-        adjusted = Cell(number_text(row.p_holm, 2), row.p_holm <= alpha)
-        rows.append(cells(row.comparison, row.m, row.pairs, wins, ratio, row.p, adjusted, digits=2))
-    header = [cells("Against", "m", "Pairs", "Wins", "Error ratio", "p", "p (Holm)")]
-    note = (
-        f"A pair is two runs on the same function, dimension and seed. Wins above 50% and ratios "
-        f"below 1 favour the first side. The ratio is the median function's. Intervals are "
-        f"{level(alpha)} bootstraps over the functions, and p is from Wilcoxon's "
-        "signed-rank test on "
-        f"their shares of wins, with Holm's correction over a comparison's values of m, and over "
-        f"the rows for all m."
-    )
-    return Table(name, caption, effects, header, rows, 2, notes=[note])
 
 
 def errors_table(name: str, caption: str, errors: pd.DataFrame) -> Table:
@@ -52,6 +31,7 @@ def errors_table(name: str, caption: str, errors: pd.DataFrame) -> Table:
         "m",
         "Seeds",
         "Evaluations a run",
+        "Generations",
         "Mean error",
         "Low",
         "High",
@@ -76,6 +56,12 @@ def more_islands(analysis: Analysis) -> Iterator[Block]:
     )
     if not effects.empty:
         yield effects_table("more_islands", "More islands against fewer.", effects, analysis.alpha)
+    fewest, *others = (runs for _, runs in analysis.island_runs.groupby("m"))
+    if leads := {str(runs["m"].iloc[0]): by_function(runs, fewest)["lead"] for runs in others}:
+        caption = (
+            f"Which functions go each way: each count's wins against m = {analysis.counts[0]}."
+        )
+        yield wins_table("wins_by_function", caption, leads, "m")
 
 
 def controls(analysis: Analysis) -> Iterator[Block]:
@@ -167,7 +153,7 @@ def other_studies(analysis: Analysis, others: list[StoredStudy]) -> Iterator[Blo
     errors = pd.concat(
         [errors_by_series(series, analysis.alpha), _published_series(analysis, shared)]
     )
-    errors = errors.astype({"seeds": "Int64", "evaluations": "Int64"})
+    errors = errors.astype(dict.fromkeys(("seeds", "evaluations", "generations"), "Int64"))
     yield (
         f"The studies {listed(each.study.name for each in analyses)}, on the "
         f"{counted(len(shared), 'problem')} that they share:"

@@ -24,7 +24,7 @@ def _averages_text(alpha: float) -> str:
     )
 
 
-def figure3(analysis: Analysis) -> Picture:
+def figure3(analysis: Analysis, repeated: pd.DataFrame) -> Picture:
     figure, (ax,) = panels(1, 1, 2.4)
     m = np.array(analysis.counts)
     ax.plot(m, analysis.table4["im"], "o", color=INK, clip_on=False)
@@ -32,6 +32,10 @@ def figure3(analysis: Analysis) -> Picture:
     if line := analysis.im_line:
         ax.plot(m, line.intercept + line.slope * m, color=OTHERS[1])
         caption += f" The line is {line_text(line)}."
+    if not repeated.empty:
+        again = repeated[repeated["repeat"] > 0]
+        ax.plot(again["m"], again["im"], "x", color=OTHERS[0], clip_on=False)
+        caption += " Crosses are the same races run again; the line is not fitted to them."
     ax.set(xlabel="Islands, m", ylabel="im", ylim=(0, 1))
     ax.xaxis.get_major_locator().set_params(integer=True)
     return Picture(

@@ -9,6 +9,7 @@ from islands_core.report.comparison.wording import leader_sentence, paired_text
 from islands_core.report.paper import contrasts, island_figures, run_figures, tables
 from islands_core.report.paper.analysis import Analysis
 from islands_core.report.paper.claims import pooled_effects
+from islands_core.report.paper.repeats import repeat_blocks, repeated_races
 from islands_core.report.render.page import Block, Claim, Details, Links, Scale, Section, Verdicts
 from islands_core.study import published
 from islands_core.study.config.values import evaluations_at
@@ -114,7 +115,8 @@ def evidence(analysis: Analysis, others: list[StoredStudy]) -> list[Section]:
     ]
     stage3 = [
         *tables.table4(analysis),
-        island_figures.figure3(analysis),
+        island_figures.figure3(analysis, repeated_races(analysis)),
+        *repeat_blocks(analysis),
         island_figures.composition(analysis),
         *run_figures.tuning_progress(analysis, "islands"),
     ]

@@ -114,7 +114,7 @@ def table3(analysis: Analysis) -> Iterator[Block]:
     yield table3_beside_published(analysis)
 
 
-def _table4_cells(row: Any) -> list[Cell]:
+def table4_cells(row: Any) -> list[Cell]:
     _, interval, size, probability, *composition = row
     return cells(interval, size, f"{probability:.3f}", "/".join(map(str, composition)))
 
@@ -122,7 +122,7 @@ def _table4_cells(row: Any) -> list[Cell]:
 def table4(analysis: Analysis) -> Iterator[Block]:
     data, names = analysis.table4, analysis.study.algorithms
     titles = ["m_r", "m_s", "im", "/".join(names)]
-    rows = [cells(row[0]) + _table4_cells(row) for row in data.itertuples(index=False)]
+    rows = [cells(row[0]) + table4_cells(row) for row in data.itertuples(index=False)]
     table = Table(
         "table4",
         "Table 4. Migration and composition for each island count.",
@@ -141,7 +141,7 @@ def table4(analysis: Analysis) -> Iterator[Block]:
     elif analysis.has_papers_algorithms and set(analysis.counts) <= set(published.ISLAND_COUNTS):
         theirs = table4_frame({m: published.table4_row(m) for m in analysis.counts}, names)
         for shown, row in zip(rows, theirs.itertuples(index=False), strict=True):
-            shown += _table4_cells(row)
+            shown += table4_cells(row)
         table.header = [
             [Cell(""), Cell("Ours", span=4), Cell("Published", span=4)],
             cells("m", *titles * 2),

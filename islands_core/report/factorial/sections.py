@@ -1,0 +1,160 @@
+"""The tables of a factorial study, and its section of the report."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from islands_core.report.comparison.sections import evaluations_text
+from islands_core.report.comparison.wording import leaders, level
+from islands_core.report.factorial.cells import MIGRATION, Cells, Contrast, size_text
+from islands_core.report.factorial.figure import error_against_generations
+from islands_core.report.factorial.generations import generation_tests
+from islands_core.report.paper.analysis import ALL_COUNTS, Analysis, effects_frame
+from islands_core.report.paper.effect_tables import (
+    PAIRS_NOTE,
+    effect_cells,
+    effects_table,
+    wins_table,
+)
+from islands_core.report.render.page import Block, Folded, Section
+from islands_core.report.render.table import Cell, Table, cells, number_text, plain_table
+from islands_core.stats.effects import by_function, paired
+from islands_core.stats.tests import holm
+
+
+def _with(migration: object) -> str:
+    return "with" if migration else "without"
+
+
+def _ranks(design: Cells) -> Table:
+    keys = ["budget_divisor", "size_divisor", "migration", "m"]
+    data = design.summary.groupby(keys, sort=False)["mean_rank"].mean()
+    rows = []
+    for budget in design.budgets:
+        for size in design.sizes:
+            ranks = [data[budget, size, flag, m] for flag in (True, False) for m in design.counts]
+            shown = [Cell(f"{rank:.1f}", rank == data[budget].min()) for rank in ranks]
+            rows.append(
+                cells(evaluations_text(design.evaluations(budget)), size_text(size), *shown)
+            )
+    span = len(design.counts)
+    header = [
+        [*cells("", ""), Cell("With migration", span=span), Cell("Without", span=span)],
+        cells("Evaluations", "Size", *[f"m = {m}" for m in design.counts] * 2),
+    ]
+    caption = "Each cell's mean rank among those of its budget, over functions and dimensions."
+    return Table("factorial_ranks", caption, data.reset_index(), header, rows, 2)
+
+
+def _contrasts(design: Cells) -> Iterator[Block]:
+    def labels(contrast: Contrast) -> list[str]:
+        migration = "" if contrast.name == MIGRATION else _with(contrast.migration)
+        evaluations = evaluations_text(design.evaluations(contrast.budget_divisor))
+        return [contrast.name, migration, evaluations]
+
+    records, leads, contrasts = [], {}, list(design.contrasts())
+    for contrast in contrasts:
+        first, second = design.sides(contrast.pairs)
+        effect = paired(first, second, design.alpha, ("pair",))
+        assert effect
+        lead = by_function(first, second, ("pair",))["lead"]
+        leads[", ".join(filter(None, labels(contrast)))] = lead
+        records.append(
+            {
+                "contrast": contrast.name,
+                "migration": contrast.migration,
+                "budget_divisor": contrast.budget_divisor,
+                **effect._asdict(),
+                "functions_better": int((lead > 0).sum()),
+                "functions_worse": int((lead < 0).sum()),
+            }
+        )
+    data = pd.DataFrame(records).assign(p_holm=lambda frame: holm(frame["p"]))
+    rows = [
+        cells(*labels(contrast), f"{row.functions_better}:{row.functions_worse}")
+        + effect_cells(row, design.alpha)
+        for contrast, row in zip(contrasts, data.itertuples(), strict=True)
+    ]
+    titles = "Contrast", "Migration", "Evaluations", "Better:worse", "Wins", "Error ratio"
+    caption = (
+        f"The contrasts. “More” is m = {design.counts[-1]} against {design.counts[0]}; sizes and "
+        f"budgets differ by the same factor."
+    )
+    note = (
+        f"Better:worse counts functions. {PAIRS_NOTE.format(level=level(design.alpha))}, with "
+        f"Holm's correction over all rows."
+    )
+    header = [cells(*titles, "p", "p (Holm)")]
+    yield Table("factorial_contrasts", caption, data, header, rows, 3, notes=[note])
+    yield Folded(wins_table("factorial_functions", "Each contrast's wins, by function.", leads))
+
+
+def _generations(design: Cells) -> Iterator[Block]:
+    data = generation_tests(design)
+    if data.empty:
+        yield f"The tests of generations need size divisors that are {design.ratio} times apart."
+        return
+    rows = [
+        cells(
+            row.test,
+            _with(row.migration),
+            f"{row.functions_for}:{row.against}",
+            f"{row.score:.2f} ({row.low:.2f} to {row.high:.2f})".replace("-", "−"),
+            row.p,
+            Cell(number_text(row.p_holm, 2), row.p_holm <= design.alpha),
+            digits=2,
+        )
+        for row in data.itertuples()
+    ]
+    note = (
+        "A score above 0 speaks for generations. “Against” scores compare how much the error, or "
+        "for individuals the effect of more islands, changes when generations are held equal and "
+        "when the other thing is: the difference of the two gaps over their sum. The threshold's "
+        "score is Spearman's ρ between the wins of a step to more islands and the generations "
+        "that it leaves. For:against counts functions, and p is Wilcoxon's across them."
+    )
+    header = [cells("Test", "Migration", "For:against", "Score", "p", "p (Holm)")]
+    caption = "Whether generations are what matters."
+    yield Table("factorial_generations", caption, data, header, rows, 2, notes=[note])
+
+
+def _baselines(analysis: Analysis) -> dict[str, pd.DataFrame]:
+    leader, singles = leaders(analysis.algorithms)[0], analysis.single_runs
+    baselines = {f"single-{leader}": singles[singles["contender"] == leader]}
+    for name, label, runs in analysis.controls():
+        if name not in analysis.config["controls"]["variants"]:
+            baselines[label] = runs[runs["m"] == analysis.counts[0]]
+    return baselines
+
+
+def _best_against(design: Cells, baselines: dict[str, pd.DataFrame]) -> Table:
+    best = design.best
+    effects = [
+        (label, ALL_COUNTS, paired(design.runs[best], runs, design.alpha))
+        for label, runs in baselines.items()
+    ]
+    caption = (
+        f"The best cell (m = {best.m}, {size_text(best.size_divisor)} size, "
+        f"{_with(best.migration)} migration) against each baseline. It was picked from these same "
+        f"runs, which flatters it."
+    )
+    frame = effects_frame(effects).assign(m=str(best.m))
+    return effects_table("factorial_baselines", caption, frame, design.alpha)
+
+
+def section(analysis: Analysis, warnings: list[Block]) -> Section:
+    design, baselines = Cells(analysis.study), _baselines(analysis)
+    titles = ["m", "Size divisor", "Budget divisor", "Migration", "d", "Mean rank", "Evaluations"]
+    titles += ["Generations", "Typical error", "Low", "High"]
+    summary = design.summary.assign(migration=design.summary["migration"].map(_with))
+    blocks = [
+        *warnings,
+        error_against_generations(design, baselines),
+        _ranks(design),
+        *_contrasts(design),
+        *_generations(design),
+        *([_best_against(design, baselines)] if design.budgets[0] == 1 else []),
+        Folded(plain_table("factorial_cells", "The figure's cells.", summary, titles)),
+        "The sections below are about the full size and the whole budget, with migration.",
+    ]
+    return Section("Count, size or generations?", blocks)

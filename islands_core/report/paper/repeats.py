@@ -1,0 +1,89 @@
+"""How much of Table 4 and Figure 3 comes back when a race is run again."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from islands_core.report.paper.analysis import Analysis, table4_frame
+from islands_core.report.paper.gains import TITLE, gain_cell, gains
+from islands_core.report.paper.tables import table4_cells
+from islands_core.report.render.page import Block
+from islands_core.report.render.table import Table, cells, plain_table
+
+_SHUFFLES = 2000
+
+
+def repeated_races(analysis: Analysis) -> pd.DataFrame:
+    """Rows as in Table 4. Repeat 0 is that table's own."""
+    again, names = analysis.study.tunings("tune_repeats"), analysis.study.algorithms
+    frames = []
+    for label, race in again.items():
+        m, repeat = map(int, label.split("."))
+        frames.append(table4_frame({m: race["parameters"]}, names).assign(repeat=repeat))
+    if not frames:
+        return pd.DataFrame()
+    repeats = pd.concat(frames)
+    first = analysis.table4[analysis.table4["m"].isin(repeats["m"])].assign(repeat=0)
+    return pd.concat([first, repeats]).sort_values(["m", "repeat"], ignore_index=True)
+
+
+def _settings(rows: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+    shares = rows[names].div(rows["m"], axis=0).add_prefix("Share of ")
+    return rows[["m_r", "m_s", "im"]].join(shares).astype(float)
+
+
+def _p_between_counts(values: pd.Series, counts: pd.Series) -> float:
+    """A permutation test on the ranks, since there are few races and many ties."""
+    groups = [own.to_numpy() for _, own in values.rank().groupby(counts)]
+    if len(groups) < 2 or values.nunique() < 2:
+        return np.nan
+
+    def spread(*samples: Any, axis: int) -> Any:
+        return sum(sample.sum(axis=axis) ** 2 / sample.shape[axis] for sample in samples)
+
+    shuffles = {"n_resamples": _SHUFFLES, "random_state": 0, "vectorized": True}
+    return float(stats.permutation_test(groups, spread, alternative="greater", **shuffles).pvalue)
+
+
+def agreement(races: pd.DataFrame, table4: pd.DataFrame, names: list[str]) -> pd.DataFrame:
+    repeated, whole = _settings(races, names), _settings(table4, names)
+    return pd.DataFrame(
+        {
+            "mean": repeated.mean(),
+            "sd_between_repeats": np.sqrt(repeated.groupby(races["m"]).var().mean()),
+            "sd_in_table4": whole.std(),
+            "p_between_counts": repeated.apply(_p_between_counts, counts=races["m"]),
+        }
+    ).rename_axis("setting")
+
+
+def repeat_blocks(analysis: Analysis) -> Iterator[Block]:
+    races, names = repeated_races(analysis), analysis.study.algorithms
+    if races.empty:
+        return
+    gained = pd.concat([gains(analysis, "tune_islands"), gains(analysis, "tune_repeats")])
+    labels = [f"{m}.{k}" if k else str(m) for m, k in zip(races["m"], races["repeat"], strict=True)]
+    rows = [
+        [*cells(row[0], row[-1] or "Table 4"), *table4_cells(row[:-1]), gain_cell(gained, label)]
+        for row, label in zip(races.itertuples(index=False), labels, strict=True)
+    ]
+    data = races.join(gained.set_index("race").loc[labels].reset_index(drop=True))
+    header = [cells("m", "Repeat", "m_r", "m_s", "im", "/".join(names), TITLE)]
+    yield Table(
+        "repeats", "Races run again, with other candidates and seeds.", data, header, rows, 2
+    )
+    table = plain_table(
+        "repeats_agreement",
+        "How much of Table 4 comes back.",
+        agreement(races, analysis.table4, names).reset_index(),
+        ["Setting", "Mean", "SD between repeats", "SD in Table 4", "p between counts"],
+    )
+    table.notes.append(
+        "Where repeats of one race scatter as widely as Table 4's rows do, those rows differ by "
+        "chance. p is from a permutation test, on ranks, of whether the repeated counts differ; it "
+        "has no correction for the number of settings."
+    )
+    yield table
