@@ -125,5 +125,5 @@ def test_a_design_without_matching_divisors_has_fewer_tests():
 
 
 def test_a_divided_budget_must_cover_the_first_generation():
-    with pytest.raises(InputError, match="budget_divisors, must be at least 151911.*not 50000"):
+    with pytest.raises(InputError, match=r"budget_divisors, must be at least 151911.*not 50000"):
         Study.from_file("factorial", ["factorial.budget_divisors=[1, 100]"], Path())
