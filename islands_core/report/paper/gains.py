@@ -31,7 +31,7 @@ def gains(analysis: Analysis, stage: str) -> pd.DataFrame:
 
 def gain_cell(frame: pd.DataFrame, race: str) -> Cell:
     for row in frame[frame["race"] == race].itertuples():
-        text = f"{row.gain:.2f} ({row.low:.2f} to {row.high:.2f})".replace("-", "−")
+        text = f"{row.gain:z.2f} ({row.low:.2f} to {row.high:.2f})".replace("-", "−")
         return Cell(text, row.low > 0) if row.pairs else Cell("untuned won")
     return Cell("")
 

@@ -1,6 +1,7 @@
 """Which runs of a stage are drawn, and how its races progressed."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from islands_core.report.paper.analysis import Analysis
 from islands_core.report.render.figure import INK, LINE_STYLES, MUTED, Picture, legend, panels
 
 _MOST_COUNTS = 4
+_RACES_A_PAGE = 25
 
 
 def contenders(analysis: Analysis, stage: str) -> tuple[pd.DataFrame, Styles]:
@@ -32,9 +34,13 @@ def contenders(analysis: Analysis, stage: str) -> tuple[pd.DataFrame, Styles]:
 
 
 def tuning_progress(analysis: Analysis, stage: str) -> Iterator[Picture]:
-    races = {n: r for n, r in analysis.study.tunings(f"tune_{stage}").items() if r["search"]}
-    if not races:
-        return
+    races = [(n, r) for n, r in analysis.study.tunings(f"tune_{stage}").items() if r["search"]]
+    for page, start in enumerate(range(0, len(races), _RACES_A_PAGE), 1):
+        name = f"tuning_{stage}" + f"_{page}" * (page > 1)
+        yield _searches(name, analysis, stage, dict(races[start : start + _RACES_A_PAGE]))
+
+
+def _searches(name: str, analysis: Analysis, stage: str, races: dict[str, Any]) -> Picture:
     figure, axes = panels(len(races), 5, 1.3 if len(races) > 5 else 1.7)
     handles = {}
     for ax, (contender, race) in zip(axes, races.items(), strict=True):
@@ -63,4 +69,4 @@ def tuning_progress(analysis: Analysis, stage: str) -> Iterator[Picture]:
         "Each race's search. A dropped candidate's score is estimated from the instances that it "
         "met. A final on fresh seeds, not shown, picks the winner among the best that met them all."
     )
-    yield Picture(f"tuning_{stage}", caption, figure)
+    return Picture(name, caption, figure)

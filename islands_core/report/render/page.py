@@ -10,7 +10,8 @@ import jinja2
 
 from islands_core.files import write_whole
 from islands_core.report.render.figure import Picture
-from islands_core.report.render.table import Table, as_csv, as_latex, as_markdown
+from islands_core.report.render.latex import as_latex
+from islands_core.report.render.table import Table, as_csv, as_markdown
 
 
 class Claim(NamedTuple):

@@ -1,10 +1,9 @@
-"""A table, and its forms as CSV, Markdown and LaTeX. Text stays text in each."""
+"""A table, and its forms as CSV and Markdown. Text stays text in each."""
 
 import csv
 import io
 import math
 import re
-import unicodedata
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -12,7 +11,6 @@ import numpy as np
 import pandas as pd
 
 MOST_SHOWN_ROWS = 1000
-_ROWS_A_LATEX_PAGE = 52
 
 
 class Cell(NamedTuple):
@@ -91,77 +89,3 @@ def as_markdown(table: Table) -> str:
     ]
     parts = [_markdown_text(table.caption), "\n".join(lines), *map(_markdown_text, table.notes)]
     return "\n\n".join(parts) + "\n"
-
-
-_LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
-    "<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", '"': "''", "`": r"\`{}",
-    "[": "{[}", "]": "{]}", "*": "{*}", "–": "--", "—": "---", "−": "$-$", "×": r"$\times$",
-    "≥": r"$\geq$", "≤": r"$\leq$", "±": r"$\pm$", "²": "$^2$", "µ": r"$\mu$", "’": "'",
-    "·": r"$\cdot$", "€": r"\texteuro{}", "°": r"\textdegree{}",
-}  # fmt: skip
-_LATEX_ACCENTS = set("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327")
-
-
-def _latex_character(character: str) -> str:
-    if character in _LATEX:
-        return _LATEX[character]
-    base, *accents = list(unicodedata.normalize("NFD", character))
-    is_latin = ord(character) < 0x180 and base.isascii() and set(accents) <= _LATEX_ACCENTS
-    if (is_latin and character.isprintable()) or character in "ßøØæÆœŒłŁ":
-        return character
-    if "α" <= character <= "ω" and character not in "ος":
-        return (
-            "$\\" + unicodedata.name(character).split()[-1].lower().replace("lamda", "lambda") + "$"
-        )
-    return f"{{[U+{ord(character):04X}]}}"  # pdfLaTeX has no glyph, and would stop
-
-
-def _latex_text(text: str) -> str:
-    return "".join(map(_latex_character, text.replace("--", "-\0-"))).replace("{[U+0000]}", "{}")
-
-
-def _latex_row(row: list[Cell], *, stacked: bool = False) -> str:
-    parts = []
-    for cell in row:
-        text = f"${cell.text}$" if cell.text in ("m_r", "m_s") else _latex_text(cell.text)
-        if stacked and cell.text.isdigit():
-            text = r"\shortstack{" + r"\\".join(cell.text) + "}"
-        text = rf"\textbf{{{text}}}" if cell.bold else text
-        parts.append(rf"\multicolumn{{{cell.span}}}{{c}}{{{text}}}" if cell.span > 1 else text)
-    return " & ".join(parts) + r" \\"
-
-
-def _latex_page(table: Table, rows: list[list[Cell]], caption: str) -> list[str]:
-    width = sum(cell.span for cell in table.header[0])
-    columns = "l" * table.text_columns + ("c" if table.dense else "r") * (
-        width - table.text_columns
-    )
-    first_of_footer = table.rows[-table.footer] if table.footer else None
-    size, gap = (r"\scriptsize", "0.8pt") if table.dense else (r"\footnotesize", "4pt")
-    return [
-        r"\begin{table}[htbp]",
-        r"\centering",
-        caption + r"\smallskip",
-        rf"\sbox0{{{size}\setlength{{\tabcolsep}}{{{gap}}}%",
-        rf"\begin{{tabular}}{{{columns}}}",
-        r"\toprule",
-        *(_latex_row(row, stacked=table.dense) for row in table.header),
-        r"\midrule",
-        *(r"\midrule " * (row is first_of_footer) + _latex_row(row) for row in rows),
-        r"\bottomrule",
-        r"\end{tabular}}%",
-        r"\ifdefined\resizebox\ifdim\wd0>\linewidth\sbox0{\resizebox{\linewidth}{!}{\usebox0}}\fi\fi",
-        r"\usebox0",
-        r"\end{table}",
-    ]
-
-
-def as_latex(table: Table) -> str:
-    text = _latex_text(re.sub(r"^Table \d+\. ", "", table.caption))  # LaTeX does the numbering
-    lines = ["% Needs the package booktabs. With graphicx too, a wide table shrinks to fit."]
-    lines += _latex_page(table, table.rows[:_ROWS_A_LATEX_PAGE], rf"\caption{{{text}}}")
-    for start in range(_ROWS_A_LATEX_PAGE, len(table.rows), _ROWS_A_LATEX_PAGE):
-        rows = table.rows[start : start + _ROWS_A_LATEX_PAGE]
-        lines += [r"\clearpage", *_latex_page(table, rows, r"{\footnotesize (continued)\par}")]
-    return "\n".join(lines) + "\n"
