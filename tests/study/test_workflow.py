@@ -42,7 +42,9 @@ def test_plain_snakemake_on_two_cores_gives_the_same_bytes(finished, tmp_path):
     project = Project.create(tmp_path)
     assert project.snakemake("tune_algorithms").runs == finished.race_runs("tune_algorithms")
     assert not (project.results / "tune_islands").exists()
-    project.snakemake()
+    log = project.snakemake("--verbose").text
+    wakings = log.count("Resources before job selection")
+    assert 0 < wakings <= log.count("Finished job"), "the scheduler should sleep while jobs run"
     assert project.csv_files() == finished.csv_files()
     assert "Nothing to be done" in project.snakemake().text
     project.snakemake("--report", str(tmp_path / "report.zip"))

@@ -23,6 +23,7 @@ from islands_core.tuning.schedule import BLOCK
 
 STAGES_TO_REDO = "ISLANDS_REDO"  # from `islands study --redo`
 SCHEDULED = "scheduled.txt"  # in the logs: the files of the jobs that are to run
+_DEFAULT_RATE_LIMIT = 100, 1  # Snakemake's, in jobs and seconds
 _START_ANEW = "To compute all anew use --forceall; to free the space, delete results/NAME yourself"
 # Each option, its shortest abbreviation, and why it is refused.
 _REFUSED = (
@@ -46,6 +47,15 @@ def refuse_harmful_options(arguments: list[str]) -> None:
     for option, shortest, reason in _REFUSED:
         if any(given.startswith(shortest) and option.startswith(given) for given in arguments):
             raise InputError(f"{option} is refused: it {reason}")
+
+
+def _drop_default_rate_limit(settings: Any) -> None:
+    """Under a limit, each finished job adds a timer that wakes the scheduler every second for
+    good, which in a long study takes much of a core. No study starts jobs as fast as the default.
+    """
+    limit = settings and settings.max_jobs_per_timespan
+    if limit and (limit.max_jobs, limit.timespan) == _DEFAULT_RATE_LIMIT:
+        settings.max_jobs_per_timespan = None
 
 
 class Rules:
@@ -86,6 +96,7 @@ class Rules:
             dag.ignore_incomplete = True
             workflow.persistence.backup_output = lambda _path: None
             workflow.persistence.restore_output = lambda _path: True
+            _drop_default_rate_limit(workflow.scheduling_settings)
         return self._forced
 
     def _will_run(self, job: Job) -> bool:
