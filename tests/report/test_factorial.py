@@ -112,7 +112,7 @@ def test_every_contrast_changes_what_its_name_says():
     ids=["generations", "individuals", "count", "size", "nothing"],
 )
 def test_the_tests_find_the_true_cause(cause, signs):
-    tests = generation_tests(invented(cause)).query("migration")
+    tests = generation_tests(invented(cause), [1, 9]).query("migration")
     found = np.sign(tests["score"]) * (tests["p_holm"] <= 0.05)
     assert signs.items() <= dict(zip(tests["test"].str.split().str[-1], found, strict=True)).items()
 
@@ -121,9 +121,18 @@ def test_a_design_without_matching_divisors_has_fewer_tests():
     cells = invented(lambda cell: 1)
     factors = {"factorial": {"size_divisors": [1, 3], "budget_divisors": []}}
     fewer = Cells(dataclasses.replace(cells.study, config=cells.study.config | factors))
-    assert set(generation_tests(fewer)["test"]) == {"A threshold"}
+    assert set(generation_tests(fewer, [1])["test"]) == {"A threshold"}
 
 
 def test_a_divided_budget_must_cover_the_first_generation():
     with pytest.raises(InputError, match=r"budget_divisors, must be at least 151911.*not 50000"):
         Study.from_file("factorial", ["factorial.budget_divisors=[1, 100]"], Path())
+
+
+def test_one_budget_is_tested_without_the_other():
+    cells = invented(lambda cell: cell.m if cell.budget_divisor == 1 else float(cell.generations))
+    whole, ninth = (
+        generation_tests(cells, [b]).query("migration").set_index("test") for b in (1, 9)
+    )
+    assert whole.loc["Against count", "high"] < 0 < ninth.loc["Against count", "low"]
+    assert "Against individuals" not in whole.index

@@ -113,7 +113,7 @@ class Cells:
                 rows.append(
                     cell._asdict()
                     | {"dim": dim, "mean_rank": self.mean_ranks.loc[dim, cell.contender]}
-                    | {key: errors[key] for key in errors if not key.startswith(("mean", "seeds"))}
+                    | {key: errors[key] for key in ("evaluations", "generations", "typical_error")}
                 )
         return pd.DataFrame(rows)
 

@@ -38,7 +38,7 @@ def _threshold(cells: Cells, own: list[Treatment]) -> pd.Series:
         return leads.rank().corrwith(generations.rank()).fillna(0.0)
 
 
-def _scores(cells: Cells, *, migration: bool) -> Iterator[tuple[str, pd.Series]]:
+def _scores(cells: Cells, own: list[Treatment]) -> Iterator[tuple[str, pd.Series]]:
     def error(cell: Treatment) -> pd.Series:
         runs = cells.runs[cell]
         return log_error(runs["loss"]).groupby([runs["function"], runs["dim"]], sort=False).mean()
@@ -46,7 +46,6 @@ def _scores(cells: Cells, *, migration: bool) -> Iterator[tuple[str, pd.Series]]
     def effect(cell: Treatment) -> pd.Series:
         return error(cells.most(cell)) - error(cell)
 
-    own = [cell for cell in cells.runs if cell.migration == migration]
     smaller, poorer, most = cells.smaller, cells.poorer, cells.most
     corners = [c for c in own if c.m == cells.counts[0] and cells.has(smaller(c))]
     if corners:
@@ -55,7 +54,7 @@ def _scores(cells: Cells, *, migration: bool) -> Iterator[tuple[str, pd.Series]]
         counts = [(c, smaller(c)) for corner in corners for c in (corner, most(corner))]
         yield "Against size", _closeness(error, alike, sizes)
         yield "Against count", _closeness(error, alike, counts)
-    if corners := [c for c in corners if cells.has(poorer(c))]:
+    if corners := [c for c in corners if poorer(c) in own]:
         alike = [(c, smaller(poorer(c))) for c in corners]
         individuals = [(c, poorer(c)) for corner in corners for c in (corner, smaller(corner))]
         yield "Against individuals", _closeness(effect, alike, individuals)
@@ -63,11 +62,12 @@ def _scores(cells: Cells, *, migration: bool) -> Iterator[tuple[str, pd.Series]]
         yield "A threshold", _threshold(cells, own)
 
 
-def generation_tests(cells: Cells) -> pd.DataFrame:
+def generation_tests(cells: Cells, budgets: list[int]) -> pd.DataFrame:
     """A score above 0 speaks for generations."""
     rows = []
     for migration in (True, False):
-        for name, scores in _scores(cells, migration=migration):
+        own = [c for c in cells.runs if c.migration == migration and c.budget_divisor in budgets]
+        for name, scores in _scores(cells, own):
             test, (low, high) = signed_rank(scores), interval(scores, cells.alpha)
             sides = int((scores > 0).sum()), int((scores < 0).sum())
             p = test.pvalue if test else 1.0

@@ -89,11 +89,7 @@ def _contrasts(design: Cells) -> Iterator[Block]:
     yield Folded(wins_table("factorial_functions", "Each contrast's wins, by function.", leads))
 
 
-def _generations(design: Cells) -> Iterator[Block]:
-    data = generation_tests(design)
-    if data.empty:
-        yield f"The tests of generations need size divisors that are {design.ratio} times apart."
-        return
+def _generations_table(name: str, caption: str, data: pd.DataFrame, alpha: float) -> Table:
     rows = [
         cells(
             row.test,
@@ -101,7 +97,7 @@ def _generations(design: Cells) -> Iterator[Block]:
             f"{row.functions_for}:{row.against}",
             f"{row.score:.2f} ({row.low:.2f} to {row.high:.2f})".replace("-", "−"),
             row.p,
-            Cell(number_text(row.p_holm, 2), row.p_holm <= design.alpha),
+            Cell(number_text(row.p_holm, 2), row.p_holm <= alpha),
             digits=2,
         )
         for row in data.itertuples()
@@ -114,8 +110,20 @@ def _generations(design: Cells) -> Iterator[Block]:
         "that it leaves. For:against counts functions, and p is Wilcoxon's across them."
     )
     header = [cells("Test", "Migration", "For:against", "Score", "p", "p (Holm)")]
-    caption = "Whether generations are what matters."
-    yield Table("factorial_generations", caption, data, header, rows, 2, notes=[note])
+    return Table(name, caption, data, header, rows, 2, notes=[note])
+
+
+def _generations(design: Cells) -> Iterator[Block]:
+    name, data = "factorial_generations", generation_tests(design, design.budgets)
+    if data.empty:
+        yield f"The tests of generations need size divisors that are {design.ratio} times apart."
+        return
+    yield _generations_table(name, "Whether generations are what matters.", data, design.alpha)
+    richest = design.budgets[:1]
+    if len(design.budgets) > 1 and not (data := generation_tests(design, richest)).empty:
+        evaluations = evaluations_text(design.evaluations(richest[0]))
+        caption = f"The tests of generations, at {evaluations} evaluations alone."
+        yield Folded(_generations_table(f"{name}_largest_budget", caption, data, design.alpha))
 
 
 def _baselines(analysis: Analysis) -> dict[str, pd.DataFrame]:
@@ -145,7 +153,7 @@ def _best_against(design: Cells, baselines: dict[str, pd.DataFrame]) -> Table:
 def section(analysis: Analysis, warnings: list[Block]) -> Section:
     design, baselines = Cells(analysis.study), _baselines(analysis)
     titles = ["m", "Size divisor", "Budget divisor", "Migration", "d", "Mean rank", "Evaluations"]
-    titles += ["Generations", "Typical error", "Low", "High"]
+    titles += ["Generations", "Typical error"]
     summary = design.summary.assign(migration=design.summary["migration"].map(_with))
     blocks = [
         *warnings,
