@@ -42,14 +42,17 @@ bench: install
 	$(BIN)/python -m benchmarks $(ONLY)
 
 # The studies behind docs/findings.md. The pages embed their figures, so few are copied.
-REFERENCE := total-full total-split
+REFERENCE := total-full total-split per-island factorial factorial-no-aco inertia
+SHOWN := per-island/studies.png factorial/factorial.png
 reference: install
-	set -e; earlier=; for name in $(REFERENCE); do \
+	set -e; for name in $(REFERENCE); do \
 		folder=reports/reference/$$name; \
 		test ! -d $$folder/pack || $(BIN)/islands unpack $$folder/pack; \
-		$(BIN)/islands study $$name --cores $(CORES) --config "report.compare_with=[$$earlier]"; \
+		$(BIN)/islands study $$name --cores $(CORES); \
 		$(BIN)/islands pack $$name --out $$folder/pack; \
+		rm -f $$folder/*.*; \
 		(cd reports/$$name && cp index.html *.csv *.md *.tex *.json ../reference/$$name/); \
-		earlier=$${earlier:+$$earlier,}$$name; \
+		for figure in $(SHOWN); do \
+			test "$${figure%/*}" != $$name || cp reports/$$figure $$folder/; \
+		done; \
 	done
-	cp reports/total-split/studies.png reports/reference/total-split/
