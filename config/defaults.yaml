@@ -20,6 +20,7 @@ budget:                    # of one run; the first limit reached ends it
   evaluations: 120_000     # or for each dimension: 10000*d
   scope: total             # per_island: m islands get m times the budget
   seconds: null            # of CPU time; a run that the clock stops is not repeatable
+  on_timeout: stop         # or continue, to get the results of a machine that is fast enough
   stagnation: 1000         # generations without improvement
 
 islands:

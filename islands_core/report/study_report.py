@@ -40,6 +40,7 @@ def _spending(study: StoredStudy) -> dict[str, dict[str, Any]]:
             "runs": len(own),
             "evaluations": sum(run["evaluations"] for run in own),
             "core_hours": sum(run["seconds"] for run in own) / 3600,
+            "longest_run_seconds": max(run["seconds"] for run in own),
             "stopped_by": collections.Counter(run["stopped_by"] for run in own),
         }
         for stage, own in runs.items()
@@ -54,7 +55,8 @@ def _provenance(study: StoredStudy, spending: dict[str, Any]) -> tuple[list[Bloc
             environment[key] += [value] * (value not in environment[key])
     lines = [
         f"{stage}: {counted(spent['runs'], 'run')}, {spent['evaluations']:,} evaluations, "
-        f"{spent['core_hours']:.3g} core-hours. Stopped by evaluations "
+        f"{spent['core_hours']:.3g} core-hours, and {spent['longest_run_seconds']:.3g} s for the "
+        "longest run. Stopped by evaluations "
         f"{spent['stopped_by']['evaluations']:,}, "
         f"stagnation {spent['stopped_by']['stagnation']:,}, time {spent['stopped_by']['time']:,}."
         for stage, spent in spending.items()
@@ -91,7 +93,8 @@ def _warnings(study: StoredStudy, spending: dict[str, Any]) -> list[Block]:
     found = []
     if timed_out := sum(stage["stopped_by"]["time"] for stage in spending.values()):
         found.append(
-            f"The clock stopped {counted(timed_out, 'run')}, which cannot be repeated exactly."
+            f"The clock stopped {counted(timed_out, 'run')}, which cannot be repeated exactly. "
+            "To let such runs finish, set budget.on_timeout to continue and redo their stages."
         )
     if outdated := records.outdated(study.results):
         found.append(

@@ -12,6 +12,7 @@ from islands_core.study.config.schema import Budget, Config
 from islands_core.study.plan.checks import warnings_about
 from islands_core.study.plan.cost import likely_model, typical_models
 from islands_core.study.plan.models import Inputs
+from islands_core.study.plan.resources import runtime_minutes
 from islands_core.study.plan.runs import run_once
 from islands_core.study.plan.study import Study
 from islands_core.study.store import records
@@ -177,6 +178,28 @@ def test_the_quick_study_gives_every_model_enough_generations():
     assert not list(warnings_about(study.design, typical_models(study, lambda job: None)))
     variant = study.jobs_of("evaluate_controls")[-1]
     assert likely_model(variant, lambda job: None).split
+
+
+def test_runs_that_continue_past_the_time_limit_are_those_of_a_fast_machine():
+    def first_run(*budget):
+        job = load("budget.evaluations=1e6", "algorithms=DE(population=2000)", *budget).jobs_of(
+            "compare_algorithms"
+        )[0]
+        run = run_once(job.blueprint.model(Inputs({})), job.cases[-1], 1, job.budget)
+        return run | {"seconds": None}
+
+    assert first_run("budget.seconds=0.001")["stopped_by"] == "time"
+    assert first_run("budget.seconds=0.001", "budget.on_timeout=continue") == first_run()
+
+
+def test_continuing_keeps_the_jobs_and_reserves_them_the_time():
+    long = "budget.evaluations=5e6"
+    stopping = load(long, "budget.seconds=0.001").jobs
+    continuing = load(long, "budget.seconds=0.001", "budget.on_timeout=continue").jobs
+    assert [job.name for job in continuing] == [job.name for job in stopping]
+    unlimited = list(map(runtime_minutes, load(long).jobs))
+    assert list(map(runtime_minutes, continuing)) == unlimited
+    assert sum(map(runtime_minutes, stopping)) < sum(unlimited)
 
 
 @pytest.mark.parametrize(("work", "stopped_by"), [("sleep", "evaluations"), ("spin", "time")])

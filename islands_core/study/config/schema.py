@@ -1,5 +1,6 @@
 """The typed model of a config. Its defaults are released, so they never change."""
 
+import math
 import re
 from pathlib import Path
 from typing import Annotated, Any, TypeAlias
@@ -141,11 +142,16 @@ class Budget(Section):
     evaluations: Evaluations = 120_000
     scope: Annotated[str, choice("total", "per_island")] = "total"
     seconds: Annotated[float | None, between(0.001, 1e9, optional=True)] = None
+    on_timeout: Annotated[str, choice("stop", "continue")] = "stop"
     stagnation: Annotated[int | None, whole_from(1, optional=True)] = 1000
 
     def limits(self) -> dict[str, Any]:
-        """What a run's result depends on."""
-        return self.model_dump(exclude={"scope"})
+        """What a run's result depends on. A run that continues is that of a faster machine."""
+        return self.model_dump(exclude={"scope", "on_timeout"})
+
+    @property
+    def enforced_seconds(self) -> float:
+        return self.seconds if self.seconds and self.on_timeout == "stop" else math.inf
 
     def at(self, dim: int) -> int:
         return evaluations_at(self.evaluations, dim)

@@ -76,7 +76,7 @@ def _seconds_an_evaluation(jobs: list[Job], known: Known, *, whole_runs: bool) -
         run = run_once(model._replace(budgets=1), case, k, short, clock)
         spent = run["evaluations"] if run["stopped_by"] == "stagnation" else whole
         seconds = run["seconds"] * spent / max(run["evaluations"], 1)
-        rates.append(min(seconds, (budget.seconds or math.inf) * model.budgets) / whole)
+        rates.append(min(seconds, budget.enforced_seconds * model.budgets) / whole)
         weights.append(budget.at(case.dim))
     return float(np.average(rates, weights=weights))
 

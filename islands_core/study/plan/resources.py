@@ -47,8 +47,8 @@ def runtime_minutes(job: Job) -> int:
     """A generous limit for a cluster's scheduler, with room to compile."""
     seconds = job.evaluations * _SLOW_SECONDS_AN_EVALUATION
     seconds *= 1 if job.is_compiled else PYTHON_SLOWDOWN
-    if limit := job.budget.seconds:
-        seconds = min(seconds, 1.2 * limit * job.blueprint.budgets * job.runs)
+    if job.runs:
+        seconds = min(seconds, 1.2 * job.budget.enforced_seconds * job.blueprint.budgets * job.runs)
     return 5 + math.ceil(seconds / 60)
 
 

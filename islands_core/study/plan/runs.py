@@ -33,7 +33,7 @@ def run_once(
         solved = (problem.optimum or 0) + ERROR_FLOOR
         limits = dataclasses.replace(limits, checkpoints=checkpoints, solved_below=solved)
     run = Run(objective, model.islands(case.dim), Migration(**model.migration), limits, seed)
-    clock = clock or Clock((budget.seconds or math.inf) * model.budgets, own_cpu_seconds)
+    clock = clock or Clock(budget.enforced_seconds * model.budgets, own_cpu_seconds)
     result = run.finish(clock)
     seconds, found, log = clock.elapsed(), math.isfinite(result.fun), run.world.log
     if result.nfail == result.nfev > 0 and result.stopped_by != "time":

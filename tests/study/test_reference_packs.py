@@ -1,0 +1,29 @@
+"""The published packs took hours to compute, so no change may leave them behind unnoticed."""
+
+import json
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from islands_core.study.plan.study import Study
+from tests.helpers import ROOT
+
+PACKS = sorted((ROOT / "reports" / "reference").glob("*/pack"))
+each_pack = pytest.mark.parametrize("pack", PACKS, ids=lambda pack: pack.parent.name)
+
+
+@each_pack
+def test_its_preset_would_repeat_none_of_its_jobs(pack):
+    files = json.loads((pack / "pack.json").read_text())["files"]
+    held = {file.removesuffix(".xz") for file in files if file.endswith(".json.xz")}
+    planned = {str(job.file) for job in Study.from_file(pack.parent.name, (), Path("unused")).jobs}
+    assert held
+    assert held <= planned
+
+
+@each_pack
+def test_the_clock_stopped_none_of_its_runs(pack):
+    tables = pack.glob("*/*.runs.csv.xz")
+    reasons = pd.concat(pd.read_csv(path, usecols=["stopped_by"]) for path in tables)
+    assert set(reasons["stopped_by"]) <= {"evaluations", "stagnation"}
