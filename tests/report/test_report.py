@@ -15,6 +15,7 @@ from islands_core import InputError
 from islands_core.cli import main
 from islands_core.report.paper.analysis import Analysis
 from islands_core.report.paper.claims import claims
+from islands_core.report.paper.sections import counts_text
 from islands_core.study.execute.stages import run_job
 from islands_core.study.plan.study import Study
 from islands_core.study.store import records
@@ -83,6 +84,11 @@ def test_claims_follow_the_data(direction, verdict):
     )
     assert [found[k].finding for k in (0, 3, 4, 5)] == [verdict] * 4
     assert found[0].verdict == ("supported" if direction < 0 else "not supported")
+
+
+def test_the_scale_hides_no_gap_in_the_island_counts():
+    assert counts_text(list(range(2, 51))) == "2 to 50"
+    assert counts_text([*range(2, 15), 49]).endswith("12, 13, 14 and 49")
 
 
 def test_latex_compiles_and_fits_the_page(report, tmp_path):

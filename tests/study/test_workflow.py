@@ -11,6 +11,16 @@ from tests.workflow_helpers import BUDGET, RACE_RUNS, SEEDS, Project
 CONTENDER_RUNS = 2 * SEEDS
 
 
+def test_the_provenance_gives_each_stages_longest_run(project):
+    stages = json.loads((project.reports / "provenance.json").read_text())["stages"]
+    seconds = [
+        run["seconds"]
+        for path in project.results.glob("evaluate_islands/*.json")
+        for run in json.loads(path.read_text())["content"]["runs"]
+    ]
+    assert stages["evaluate_islands"]["longest_run_seconds"] == max(seconds)
+
+
 def test_a_study_writes_everything_and_then_does_nothing(project):
     for name in [f"table{n}.{kind}" for n in range(2, 7) for kind in ("csv", "md", "tex")]:
         assert (project.reports / name).stat().st_size

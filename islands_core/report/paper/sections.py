@@ -20,18 +20,19 @@ _MOST_DIMENSIONS = 4  # with convergence curves
 _TABLES = ("parameters", "algorithms", "tuned islands", "errors", "pairs that differ")
 
 
+def counts_text(counts: list[int]) -> str:
+    """A range only where it leaves none out."""
+    is_unbroken = counts == list(range(counts[0], counts[-1] + 1))
+    return f"{counts[0]} to {counts[-1]}" if is_unbroken and len(counts) > 3 else listed(counts)
+
+
 def _scale(analysis: Analysis) -> Scale:
     config, study = analysis.config, analysis.study
     budget, seeds = config["budget"], config["evaluation"]["seeds"]
     scope = "a run" if budget["scope"] == "total" else "for each island"
-    counts = (
-        listed(analysis.counts)
-        if len(analysis.counts) <= 12
-        else f"{analysis.counts[0]} to {analysis.counts[-1]}"
-    )
     text = (
-        f"Scale: {counted(len(study.algorithms), 'algorithm')}; m = {counts}, with "
-        f"{config['islands']['population']} populations; "
+        f"Scale: {counted(len(study.algorithms), 'algorithm')}; "
+        f"m = {counts_text(analysis.counts)}, with {config['islands']['population']} populations; "
         f"{counted(len(study.functions), 'function')} "
         f"at d = {listed(study.dimensions)}; {counted(seeds, 'seed')}; "
         f"{evaluations_text(budget['evaluations'])} evaluations {scope}; "
