@@ -3,6 +3,7 @@
 import dataclasses
 import json
 import os
+from types import SimpleNamespace
 
 import filelock
 import iohinspector
@@ -14,7 +15,7 @@ from selenium import webdriver
 from islands_core import InputError
 from islands_core.cli import main
 from islands_core.report.paper.analysis import Analysis
-from islands_core.report.paper.claims import claims
+from islands_core.report.paper.claims import _pso_is_most_used, claims
 from islands_core.report.paper.sections import counts_text
 from islands_core.study.execute.stages import run_job
 from islands_core.study.plan.study import Study
@@ -84,6 +85,24 @@ def test_claims_follow_the_data(direction, verdict):
     )
     assert [found[k].finding for k in (0, 3, 4, 5)] == [verdict] * 4
     assert found[0].verdict == ("supported" if direction < 0 else "not supported")
+
+
+@pytest.mark.parametrize(
+    ("counts", "finding", "p"), [(7, "undecided", "p = 0.062"), (8, "contradicted", "p = 0.031")]
+)
+def test_a_verdict_prints_the_p_that_decided_it(counts, finding, p):
+    # PSO trails at every count, so the exact p is 2 / 2**counts, times four rivals.
+    m = np.arange(3, 3 + counts)
+    shares = {"GA": 0, "DE": 0, "PSO": 1, "ACO": m - 1, "CLONAL": 0}
+    analysis = SimpleNamespace(
+        is_raced=lambda _: True,
+        study=SimpleNamespace(algorithms=list(shares)),
+        table4=pd.DataFrame({"m": m, **shares}),
+        alpha=0.05,
+    )
+    found, evidence = _pso_is_most_used(analysis)
+    assert found == finding
+    assert p in evidence
 
 
 def test_the_scale_hides_no_gap_in_the_island_counts():

@@ -58,11 +58,13 @@ def _pso_is_most_used(analysis: Analysis) -> Verdict:
     rival = totals.drop("PSO").index[0]
     lead = (analysis.table4["PSO"] - analysis.table4[rival]) / analysis.table4["m"]
     test = signed_rank(lead)
-    is_behind = test and test.pvalue <= analysis.alpha / (len(totals) - 1) and lead.mean() < 0
+    # The data chose the rival, so every other algorithm counts as tested.
+    corrected = min(1, test.pvalue * (len(totals) - 1)) if test else 1
+    is_behind = corrected <= analysis.alpha and lead.mean() < 0
     return _judged(holds=totals["PSO"] > totals[rival], fails=is_behind), (
         f"Islands in the tuned models: {counts}. Support needs the largest count, as in the paper. "
-        f"Over the island counts, PSO's share against {rival}'s has "
-        f"{p_text(test.pvalue if test else 1)}."
+        f"Over the island counts, PSO's share against {rival}'s has {p_text(corrected)}, "
+        "with Bonferroni's correction for the number of rivals."
     )
 
 
@@ -116,6 +118,11 @@ def _mixtures_win(analysis: Analysis) -> Verdict:
         f"Against {label}, the tuned model {paired_text(e, analysis.alpha)}."
         for label, e in effects
     )
+    if len(effects) > 1:
+        evidence += (
+            f" These p are uncorrected: a loss counts only at {analysis.alpha / len(effects):.2g} "
+            "or less."
+        )
     return _by_wins([effect for _, effect in effects], analysis.alpha), f"{share}. {evidence}"
 
 
