@@ -42,7 +42,7 @@ bench: install
 	$(BIN)/python -m benchmarks $(ONLY)
 
 # The studies behind docs/findings.md. The pages embed their figures, so few are copied.
-REFERENCE := total-full total-split per-island factorial factorial-no-aco inertia
+REFERENCE := paper total-full total-split per-island factorial factorial-no-aco inertia
 SHOWN := per-island/studies.png factorial/factorial.png
 reference: install
 	set -e; for name in $(REFERENCE); do \
