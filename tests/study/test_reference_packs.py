@@ -14,12 +14,11 @@ each_pack = pytest.mark.parametrize("pack", PACKS, ids=lambda pack: pack.parent.
 
 
 @each_pack
-def test_its_preset_would_repeat_none_of_its_jobs(pack):
+def test_it_holds_exactly_the_jobs_of_its_preset(pack):
     files = json.loads((pack / "pack.json").read_text())["files"]
     held = {file.removesuffix(".xz") for file in files if file.endswith(".json.xz")}
     planned = {str(job.file) for job in Study.from_file(pack.parent.name, (), Path("unused")).jobs}
-    assert held
-    assert held <= planned
+    assert held == planned
 
 
 @each_pack
