@@ -9,3 +9,6 @@ tuning:
   islands: {source: published}
 evaluation: {seeds: 10}
 report: {compare_with: [total-full, total-split]}  # run those two first
+controls:
+  variants:
+    no-migration: {topology: none}
