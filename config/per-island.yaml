@@ -9,6 +9,6 @@ tuning:
   islands: {source: published}
 evaluation: {seeds: 10}
 report: {compare_with: [total-full, total-split]}  # run those two first
-controls:
+controls:  # only one, since a variant costs as much as the study
   variants:
     no-migration: {topology: none}
