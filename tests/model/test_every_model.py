@@ -2,6 +2,7 @@
 
 import csv
 import os
+import platform
 import subprocess
 import sys
 
@@ -12,6 +13,7 @@ from hypothesis import strategies as st
 
 from islands_core import ACO, CLONAL, CMAES, DE, GA, LSHADE, PSO, Migration, cec2015, minimize
 from islands_core.algorithms.portfolio import Portfolio
+from islands_core.compiled.jit import cpu_features
 from islands_core.model import driver
 from tests.helpers import DATA, ROOT, Climber, Spy, sphere
 
@@ -105,6 +107,10 @@ def test_stagnation_stops_a_flat_function(model):
         assert (result.stopped_by, result.nit) == ("stagnation", 7)
 
 
+@pytest.mark.skipif(
+    platform.machine() == "x86_64" and "+fma" not in cpu_features().split(","),
+    reason="without fused multiply-add the last bits differ, and so does a run's course",
+)
 def test_released_algorithms_keep_their_results():
     with (DATA / "released_runs.csv").open() as file:
         rows = list(csv.DictReader(file))
