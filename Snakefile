@@ -1,9 +1,9 @@
 # The study at a glance. Each stage is a target: `snakemake --cores all tune_islands`.
 # Without --configfile, the config is config/config.yaml.
 
-from islands_core.study.execute.workflow import Rules
+from islands_core.study.execute.workflow import rules_for
 
-study = Rules(workflow, config)
+study = rules_for(workflow, config)
 
 
 report: "workflow/captions/workflow.rst"
@@ -13,13 +13,9 @@ wildcard_constraints:
     job=r"[^/]+",
 
 
-onstart:
-    study.start()
-
-
 onsuccess:
-    if (study.reports / "index.html").exists():
-        print(f"The report is {study.reports / 'index.html'}, with its tables and figures beside it.")
+    if (page := study.study.reports / "index.html").exists():
+        print(f"The report is {page}, with its tables and figures beside it.")
 
 
 rule all:

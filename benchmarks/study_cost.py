@@ -4,7 +4,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.common import print_table
-from islands_core.study.plan import cost
+from islands_core.study.execute import cost
 from islands_core.study.plan.study import Study
 
 

@@ -7,7 +7,7 @@ problems:
   dimensions: [10, 30]
   # Numbers are functions of the suite. Your own are "file.py:object" or "module:object".
   tuning: [3, 5, 12]
-  evaluation: [1, 2, 4, 6, 7, 8, 9, 10, 11, 13, 14, 15]
+  evaluation: [1, 2, 4, 6, 7, 8, 9, 10, 11, 13, 14, 15]   # or all, or rest for all that are not tuned on
   island_tuning: []        # empty: tune the islands on the evaluation functions, as the paper does
   instances: [1]           # of BBOB, such as 1-15
   on_error: raise          # skip: an evaluation that raises counts as a failed one
@@ -16,8 +16,10 @@ problems:
 # "PSO(updating=immediate)" is the paper's PSO, and "small=DE(population=40)" has its own name.
 algorithms: [GA, DE, PSO, ACO, CLONAL]
 
+watch: []                  # data files or folders that your own code reads; a change reruns that code
+
 budget:                    # of one run; the first limit reached ends it
-  evaluations: 120_000     # or for each dimension: 10000*d
+  evaluations: 120_000     # or 10000*d, {10: 200000, 20: 1000000}, or official for the competition's
   scope: total             # per_island: m islands get m times the budget
   seconds: null            # of CPU time; a run that the clock stops is not repeatable
   on_timeout: stop         # or continue, to get the results of a machine that is fast enough

@@ -27,7 +27,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     if too_large or len(content) > limit:
-        raise InputError(f"{path} is larger than the limit of {limit // 2**20} MB")
+        raise InputError(f"{path} is too large: it is larger than the limit of {limit // 2**20} MB")
     return content
 
 

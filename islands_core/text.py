@@ -21,3 +21,8 @@ def shared_start(*sequences: Sequence[str]) -> int:
     """How many items all of them begin with."""
     differing = (k for k, items in enumerate(zip(*sequences, strict=False)) if len({*items}) > 1)
     return next(differing, min(map(len, sequences)))
+
+
+def shortened(text: str, length: int) -> str:
+    """Without its middle, if it is longer than this. A message's advice is usually at its end."""
+    return text if len(text) <= length else f"{text[: length // 2]} … {text[-length // 2 :]}"

@@ -4,11 +4,15 @@ import os
 import shutil
 import subprocess
 import sys
+import textwrap
+from collections import namedtuple
 
 from islands_core.cli import main
 from islands_core.study.execute.stages import run_job
+from islands_core.study.execute.state import State
 from islands_core.study.plan.study import Study
 from islands_core.study.store import records
+from islands_core.study.store.stored import open_study
 from tests.helpers import ROOT
 
 BUDGET, RACE_RUNS, SEEDS = 300, 20, 6
@@ -38,6 +42,7 @@ islands: {{counts: [2, 3]}}
 tuning: {{algorithms: {{runs: {RACE_RUNS}, population: [8, 20]}}, islands: {{runs: {RACE_RUNS}}}}}
 evaluation: {{seeds: {SEEDS}}}
 """
+Caught = namedtuple("Caught", "ran notes runs")
 ISLANDS = [sys.executable, "-m", "islands_core"]
 
 
@@ -49,6 +54,53 @@ def finish_here(config, directory, *changes):
     records.save(study.results / records.MANIFEST, study.description())
     assert main(["report", str(study.results), "--out", str(study.reports)]) == 0
     return study
+
+
+def catch_up(config, *changes):
+    """Does the jobs that are waiting, in this process, and returns their contenders."""
+    study = Study.from_file(str(config), changes, config.parent)
+    state = State(study)
+    waiting = state.waiting()
+    notes = " ".join(state.changes(waiting))
+    records.save(study.results / records.PLAN, study.description())
+    for job in waiting:
+        run_job(job, study.results)
+    records.save(study.results / records.MANIFEST, study.description())
+    return Caught([job.contender for job in waiting], notes, open_study(study.results).runs)
+
+
+def write_files(folder, files):
+    for name, text in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(textwrap.dedent(text))
+
+
+def plain_config(folder, algorithms, evaluation="[1]", more=""):
+    """A comparison of a few short runs."""
+    (folder / "study.yaml").write_text(
+        f"name: s\nproblems: {{suite: cec2022, dimensions: [10], evaluation: {evaluation}}}\n"
+        f"algorithms: {algorithms}\nbudget: {{evaluations: 200}}\nislands: {{counts: []}}\n"
+        f"tuning: {{algorithms: {{source: none}}}}\nevaluation: {{seeds: 3}}\n{more}"
+    )
+    return folder / "study.yaml"
+
+
+def hill_climber(head="", step="1.0", ask="pass"):
+    """The text of a file with an algorithm named Hill."""
+    return f"""{head}
+from islands_core import Algorithm
+
+class Hill(Algorithm):
+    population = 10
+
+    def ask(self):
+        {ask}
+        return self.rng.normal(self.x, {step})
+
+    def tell(self, x, f):
+        better = f < self.f
+        self.x[better], self.f[better] = x[better], f[better]
+"""
 
 
 class Project:

@@ -43,6 +43,14 @@ class Heuristic:
 
     _is_tunable: ClassVar[bool] = True
     _can_stagnate: ClassVar[bool] = True
+    # Raise a built-in's revision with any change that gives a seed another result. Studies then
+    # compute anew what used that algorithm, and nothing else.
+    _revision: ClassVar[int] = 1
+
+    @classmethod
+    def _whole_revision(cls) -> int:
+        """Rises with its own revision, and with that of any algorithm that it is built from."""
+        return 1 + sum(vars(base).get("_revision", 1) - 1 for base in cls.__mro__)
 
     def _size(self, dim: int) -> int:
         name = f"{type(self).__name__}'s population"

@@ -43,6 +43,11 @@ class Portfolio(Compiled):
     population = None
     _is_tunable = _can_stagnate = False
 
+    @classmethod
+    def _whole_revision(cls) -> int:
+        members = cmaes.CMAES, lshade.LSHADE
+        return super()._whole_revision() + sum(kind._whole_revision() - 1 for kind in members)
+
     def _size(self, dim: int) -> int:
         return cmaes.usual_population(dim)
 

@@ -3,10 +3,11 @@
 from argparse import Namespace
 
 from islands_core.cli.study import load, warn
+from islands_core.study.execute import cost
 from islands_core.study.execute.launcher import compile_once
 from islands_core.study.execute.progress import duration
 from islands_core.study.execute.state import State
-from islands_core.study.plan import cost
+from islands_core.study.execute.supervisor import supervised
 
 
 def main(options: Namespace) -> None:
@@ -15,7 +16,9 @@ def main(options: Namespace) -> None:
     state = State(loaded)
     waiting = state.waiting()
     is_done = not (waiting or loaded.config.report.compare_with) and state.report_is_current()
-    costs = cost.estimate(loaded, waiting, state.parameters, report_is_done=is_done)
+    costs = supervised(
+        lambda: cost.estimate(loaded, waiting, state.parameters, report_is_done=is_done)
+    )
     row = "{:<20}{:>12}{:>9}{:>13}{:>13}{:>12}".format
     print(f"Study {loaded.config.name!r}\n")
     print(row("stage", "jobs done", "runs", "evaluations", "memory, MB", "core-hours"))

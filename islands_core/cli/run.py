@@ -15,8 +15,10 @@ from islands_core.model.migration import Migration
 from islands_core.model.optimize import minimize
 from islands_core.problems.libraries import opfunu_warning
 from islands_core.problems.problem import Problem
-from islands_core.study.config.catalog import load_algorithm, load_problem, own_object, reference_of
+from islands_core.study.config.catalog import load_algorithm, load_problem
 from islands_core.study.config.files import validate
+from islands_core.study.config.overlap import reference_of
+from islands_core.study.config.own_code import forget_loaded, own_object
 from islands_core.study.config.values import MOST_ISLANDS
 
 _SIZE_LIMIT = 2**29
@@ -47,7 +49,7 @@ def _problem(options: Namespace) -> Problem:
     if reference.startswith("opfunu"):
         print(f"Warning: {opfunu_warning(reference)}", file=sys.stderr)
     if options.bounds:
-        return Problem(own_object(reference)[0], [options.bounds] * options.dim)
+        return Problem(own_object(reference).value, [options.bounds] * options.dim)
     return load_problem(reference, options.dim, options.instance)
 
 
@@ -80,7 +82,8 @@ def _print(result: Any, problem: Problem, *, as_json: bool) -> None:
     print(json.dumps(record) if as_json else "\n".join(lines))
 
 
-def main(options: Namespace) -> None:
+def main(options: Namespace) -> int:
+    forget_loaded()
     problem = _problem(options)
     texts = [text for item in options.islands for text in re.split(r",(?![^(]*\))", item)]
     migration = {
@@ -112,5 +115,4 @@ def main(options: Namespace) -> None:
             raise
         raise InputError(f"the run stopped at {type(error).__name__}: {error}") from None
     _print(result, problem, as_json=options.json)
-    if not math.isfinite(result.fun):
-        sys.exit(1)
+    return 0 if math.isfinite(result.fun) else 1

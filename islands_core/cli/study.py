@@ -3,11 +3,11 @@
 from argparse import Namespace
 
 from islands_core.errors import InputError, say
+from islands_core.study.execute.cost import typical_models
 from islands_core.study.execute.launcher import Request, ask_snakemake, launch
 from islands_core.study.execute.state import State
-from islands_core.study.plan.checks import warnings_about
-from islands_core.study.plan.cost import typical_models
 from islands_core.study.plan.study import Study
+from islands_core.study.plan.warnings import warnings_about
 
 
 def load(options: Namespace) -> Study:
@@ -21,6 +21,8 @@ def warn(study: Study, state: State) -> None:
     typical = typical_models(study, state.parameters)
     for warning in (*warnings_about(study.design, typical), *state.warnings()):
         say(f"Warning: {warning}")
+    for change in state.changes(state.waiting()):
+        say(change)
 
 
 def _run(study: Study, request: Request) -> int:

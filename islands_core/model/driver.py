@@ -10,6 +10,7 @@ from scipy.optimize import OptimizeResult
 
 from islands_core.algorithms import BUILT_IN
 from islands_core.algorithms.interface import Algorithm, Heuristic
+from islands_core.compiled.global_generators import seed_numba
 from islands_core.compiled.jit import Floats, cache_folder
 from islands_core.compiled.space import Space
 from islands_core.model.clock import Clock
@@ -27,7 +28,8 @@ from islands_core.model.result import best_so_far, final_population, final_resul
 from islands_core.model.world import Limits, Stop, World, new_island, new_world
 from islands_core.problems.cec import CompiledFunction, cec2015
 from islands_core.problems.evaluation import serve
-from islands_core.problems.libraries import global_noise_from, is_from_opfunu
+from islands_core.problems.libraries import is_from_opfunu
+from islands_core.problems.noise import seeded_globals
 
 COMPILED_BATCH = 256  # points: stays in the cache
 _FAILURES_TO_GIVE_UP = 100  # with no success
@@ -48,7 +50,7 @@ def load_kernels() -> None:
     for kind in BUILT_IN.values():
         new_island(kind(), Space(1)).link()
     compiled_loop(cast(CompiledFunction, cec2015(1).fun).evaluator())
-    _ = advance.address, serve.address
+    _ = advance.address, serve.address, seed_numba.address
     (cache_folder() / "complete").touch()
 
 
@@ -93,7 +95,7 @@ class Run:
         world, is_noisy = self.world, is_from_opfunu(self._objective.problem.fun)
         clock.start()
         try:
-            with global_noise_from(self._seed) if is_noisy else contextlib.nullcontext():
+            with seeded_globals(self._seed) if is_noisy else contextlib.nullcontext():
                 while not world.stop:
                     if self._loop:
                         advance(world, self._loop, world.evaluations + _EVALUATIONS_A_LOOK)

@@ -117,7 +117,7 @@ class Objective:
 
     def _evaluate_directly(self, points: Floats, values: Floats, clock: Clock) -> None:
         """The usual case, in which the cost of a piece would show."""
-        fun, args, done, is_timed = self.problem.fun, self._args, 0, clock.seconds < math.inf
+        fun, args, done, is_timed = self.problem.fun, self._args, 0, clock.needs_checks
         try:
             for point in points:
                 value = fun(point, *args)

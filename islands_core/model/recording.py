@@ -20,6 +20,14 @@ DIVERSITY_SAMPLE = 32  # residents; all of a large island would cost as much as 
 
 
 @inline
+def _note_hits(log: Log, evaluation: int, value: float) -> None:
+    for k in range(log.targets_hit, len(log.error_targets)):
+        if value - log.optimum > log.error_targets[k]:
+            break
+        log.hit_at[k], log.hit_with[k], log.targets_hit = evaluation, value, k + 1
+
+
+@inline
 def note_values(world: World, island: Island, trials: Points, values: Row) -> None:
     """Count one island's evaluations."""
     log = world.log
@@ -36,6 +44,7 @@ def note_values(world: World, island: Island, trials: Points, values: Row) -> No
                     log.at_checkpoints[k] = values[t]
             if values[t] < log.solved_below and not log.solved_at:
                 log.solved_at = evaluation
+            _note_hits(log, evaluation, values[t])
     world.evaluations += len(values)
 
 

@@ -1,27 +1,20 @@
 """The inside of a worker process."""
 
-import os
 import pickle
 import signal
-import threading
 import time
 
 import cloudpickle
 
 from islands_core.model.task import Outcome, Piece, Task, described
+from islands_core.processes import end_with_parent
 
 _task: list[Task] = []
 
 
-def _end_with(parent: int) -> None:
-    while os.getppid() == parent:
-        time.sleep(0.2)
-    os._exit(1)
-
-
 def start(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
-    threading.Thread(target=_end_with, args=[parent], daemon=True).start()
+    end_with_parent(parent)
 
 
 def receive(task: bytes) -> None:

@@ -40,6 +40,9 @@ class Limits:
     target: float = -math.inf
     checkpoints: Sequence[int] = ()  # evaluations, rising, after which the best value is noted
     solved_below: float = -math.inf  # the first value below this is noted
+    # For each of these errors, which fall, the first value within it of the optimum is noted:
+    error_targets: Sequence[float] = ()
+    optimum: float = 0.0
 
 
 class Post(Struct):
@@ -69,6 +72,11 @@ class Log(Struct):
     at_checkpoints: Row
     solved_below: float
     solved_at: int
+    optimum: float
+    error_targets: Row
+    targets_hit: int
+    hit_at: Indices
+    hit_with: Row
     snapshots: int
     next_snapshot: int
     snapshot_evaluations: Indices
@@ -151,6 +159,10 @@ def _log(limits: Limits, islands: list[Island], space: Space, bounds: Floats) ->
         checkpoints=space.indices(len(checkpoints), checkpoints),
         at_checkpoints=space.row(len(checkpoints), np.inf),
         solved_below=limits.solved_below,
+        optimum=limits.optimum,
+        error_targets=space.row(len(limits.error_targets), limits.error_targets),
+        hit_at=space.indices(len(limits.error_targets)),
+        hit_with=space.row(len(limits.error_targets)),
         snapshot_evaluations=space.indices(snapshots),
         bests=space.row(snapshots * count),
         diversities=space.row(snapshots * count),

@@ -8,13 +8,15 @@ import io
 import sys
 import types
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from islands_core.errors import InputError
+from islands_core.problems.noise import seeded_globals
 from islands_core.problems.problem import Problem
+from islands_core.problems.pymoo_variables import pymoo_variables
 from islands_core.problems.suites import SUITES
 
 
@@ -23,17 +25,6 @@ def opfunu_warning(name: str) -> str:
     suite = f"cec{name[-4:]}"
     ours = f" The suite {suite} has the official functions, compiled." * (suite in SUITES)
     return f"opfunu's values can differ from those of the suites' official code.{ours}"
-
-
-@contextlib.contextmanager
-def global_noise_from(seed: int) -> Iterator[None]:
-    """opfunu's noise comes from NumPy's global generator, which is put back afterwards."""
-    before = np.random.get_state()  # noqa: NPY002
-    np.random.seed(np.random.SeedSequence(seed).generate_state(4))  # noqa: NPY002
-    try:
-        yield
-    finally:
-        np.random.set_state(before)  # noqa: NPY002
 
 
 def _libraries_of(thing: object) -> set[str]:
@@ -67,7 +58,7 @@ def opfunu_problem(name: str, dim: int) -> Problem:
     if not isinstance(found, type):
         raise InputError(f"opfunu has no function {name!r}; its names look like F12017")
     try:
-        with contextlib.redirect_stdout(io.StringIO()), global_noise_from(0):
+        with contextlib.redirect_stdout(io.StringIO()), seeded_globals(0):
             function = found(ndim=dim)
             function.evaluate(np.mean(function.bounds, axis=1))
     except (Exception, SystemExit) as error:  # opfunu exits when it lacks a data file
@@ -119,15 +110,15 @@ def _from_ioh(problem: Any) -> Problem:
 
 def _from_pymoo(problem: Any) -> Problem:
     _refuse_unless_plain(problem, problem.n_obj, problem.n_ieq_constr + problem.n_eq_constr)
-    if getattr(problem, "vars", None) or problem.xl is None or problem.xu is None:
-        raise InputError(f"{type(problem).__name__} needs numeric bounds, xl and xu")
-    kind = int if problem.vtype in (int, bool) else float
-    return Problem(
-        lambda points: problem.evaluate(points.astype(kind), return_values_of=["F"]),
-        np.column_stack([problem.xl, problem.xu]),
+    variables = pymoo_variables(problem)
+    adapted = Problem(
+        lambda points: problem.evaluate(variables.convert(points), return_values_of=["F"]),
+        variables.bounds,
         vectorized=True,
-        integrality=kind is int,
+        integrality=variables.integrality,
     )
+    adapted._revision = variables.revision
+    return adapted
 
 
 def _from_pygmo(problem: Any) -> Problem:

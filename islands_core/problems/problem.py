@@ -25,8 +25,13 @@ def as_box(bounds: Any) -> Floats:
             "or a scipy.optimize.Bounds"
         )
     for index, (low, high) in enumerate(box.tolist()):
-        if not np.isfinite(high - low):
+        if not np.isfinite([low, high]).all():
             raise InputError(f"bounds must be finite, but coordinate {index} has ({low}, {high})")
+        if not np.isfinite(high - low):
+            raise InputError(
+                f"bounds of coordinate {index} are too far apart: the width of ({low}, {high}) "
+                f"overflows"
+            )
         if low > high:
             raise InputError(
                 f"bounds of coordinate {index} are reversed: low {low} is above high {high}"
@@ -90,6 +95,8 @@ class Problem:
     ``optimum`` is its best value, where that is known. ``integrality`` says which coordinates
     are whole numbers.
     """
+
+    _revision = 1  # raised by an adapter that corrects its values, so that studies run it anew
 
     def __init__(
         self,

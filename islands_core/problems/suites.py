@@ -134,6 +134,10 @@ class Suite(NamedTuple):
     dimensions: tuple[int, ...]
     optima: Sequence[int] = range(100, 3001, 100)
     withdrawn: tuple[int, ...] = ()
+    # What its competition asks for, with the evaluations as a config writes them:
+    official_evaluations: str | dict[int, int] = "10000*d"
+    official_runs: int = 51
+    official_dimensions: tuple[int, ...] = (10, 30, 50, 100)
 
     def checkpoints(self, dim: int, budget: int) -> list[int]:
         """The evaluations after which its competition records the error."""
@@ -143,12 +147,28 @@ class Suite(NamedTuple):
         return [max(budget * share // 100, 1) for share in hundredths]
 
 
+_EXPENSIVE = Suite(
+    2015,
+    _CEC2015,
+    (10, 30),
+    official_evaluations="50*d",
+    official_runs=20,
+    official_dimensions=(10, 30),
+)
 SUITES = {
     "cec2014": Suite(2014, _CEC2014, (2, 10, 20, 30, 50, 100)),
-    "cec2015": Suite(2015, _CEC2015, (10, 30)),
-    "cec2015-authors": Suite(
-        2015, _CEC2015 | {15: [_whole(B.ROSENBROCK)]}, (10, 30), (*range(100, 1500, 100), 1900)
+    "cec2015": _EXPENSIVE,
+    "cec2015-authors": _EXPENSIVE._replace(
+        functions=_CEC2015 | {15: [_whole(B.ROSENBROCK)]}, optima=(*range(100, 1500, 100), 1900)
     ),
     "cec2017": Suite(2017, _CEC2017, (2, 10, 20, 30, 50, 100), withdrawn=(2,)),
-    "cec2022": Suite(2022, _CEC2022, (2, 10, 20), _OPTIMA_2022),
+    "cec2022": Suite(
+        2022,
+        _CEC2022,
+        (2, 10, 20),
+        _OPTIMA_2022,
+        official_evaluations={10: 200_000, 20: 1_000_000},
+        official_runs=30,
+        official_dimensions=(10, 20),
+    ),
 }

@@ -9,8 +9,11 @@ import numpy as np
 import pandas as pd
 
 from islands_core.files import write_whole
+from islands_core.problems.suites import SUITES
 from islands_core.stats import ERROR_FLOOR
+from islands_core.study.config.evaluations import evaluations_at
 from islands_core.study.store.stored import StoredStudy, function_label
+from islands_core.text import listed
 
 _FORMAT_VERSION = "0.3.3"
 _FIRST_OWN_ID = 1001  # for problems that have no number
@@ -21,10 +24,18 @@ def _direction(run: Any) -> int:
     return int(run.sign) if np.isnan(run.error) else 1
 
 
+def _error_of(run: Any, value: float) -> float:
+    optimum = getattr(run, "optimum", np.nan)
+    if np.isnan(optimum):  # formats 1 and 2 do not keep it
+        return float(run.error + run.sign * (value - run.best))
+    error = float(run.sign * (value - optimum))
+    return 0.0 if abs(error) < ERROR_FLOOR else error
+
+
 def _trace(run: Any) -> list[tuple[int, float]]:
     """Errors from evaluation 1 on; with no known optimum, the values themselves."""
     trace = [
-        (spent, value if np.isnan(run.error) else run.error + run.sign * (value - run.best))
+        (spent, value if np.isnan(run.error) else _error_of(run, value))
         for spent, value in run.history
     ]
     if not trace or trace[0][0] != 1:  # the first evaluations failed
@@ -55,6 +66,48 @@ def _contenders(study: StoredStudy) -> Iterator[tuple[str, str, pd.DataFrame]]:
         yield stage, f"islands-{contender}" if stage == "evaluate_islands" else contender, runs
 
 
+def _suite_of(study: StoredStudy, function: str) -> str:
+    """A function of another suite than the study's is named like cec2022-F3."""
+    return study.config["problems"]["suite"] if function.isdigit() else function.rpartition("-F")[0]
+
+
+def _departures(name: str, dim: int, runs: pd.DataFrame) -> Iterator[str]:
+    """How one contender's runs on one function differ from its competition's rules."""
+    suite = SUITES[name]
+    title = f"CEC {suite.year}"
+    if dim not in suite.official_dimensions:
+        yield f"{title} asks for d = {listed(suite.official_dimensions)}, not d = {dim}."
+        return
+    if len(runs) != suite.official_runs:
+        yield f"{title} asks for {suite.official_runs} runs, and this study has {len(runs)}."
+    official = evaluations_at(suite.official_evaluations, dim)
+    for spent in sorted(set(runs.loc[runs["stopped_by"] == "evaluations", "evaluations"])):
+        if spent != official:
+            yield (
+                f"{title} asks for {official:,} evaluations at d = {dim}, and runs here have "
+                f"{spent:,}; `budget.evaluations: official` gives the competition's."
+            )
+    unsolved = runs[runs["error"] > 0]
+    for cause in sorted({"stagnation", "time"} & set(unsolved["stopped_by"])):
+        yield f"{title} has no limit of {cause}, but one stopped runs here at d = {dim}."
+
+
+def export_warnings(study: StoredStudy) -> list[str]:
+    """What a reader of the exported files would take for granted, but is not so."""
+    found: list[str] = []
+    cells = study.runs.groupby(["stage", "contender", "function", "dim"], sort=False)
+    for (_, _, function, dim), runs in cells:
+        if (suite := _suite_of(study, function)) in SUITES:
+            found += _departures(suite, dim, runs)
+    with_errors = study.runs[study.runs["error"].notna()]
+    if inexact := len(with_errors) - (with_errors["hits"].count() if "hits" in with_errors else 0):
+        found.append(
+            f"{inexact:,} of the runs were stored without exact hitting times, so they can reach a "
+            f"target up to 12% late. To record them, redo their stages with `islands study --redo`."
+        )
+    return list(dict.fromkeys(found))
+
+
 def _matrix(runs: pd.DataFrame, suite: str) -> str:
     """One row a checkpoint and one column a run."""
     errors = np.array(runs["at_checkpoints"].tolist(), float).T
@@ -77,11 +130,7 @@ def write_matrices(study: StoredStudy, out: Path) -> int:
         for (function, dim), own in runs.dropna(subset="at_checkpoints").groupby(
             ["function", "dim"]
         ):
-            suite = (
-                study.config["problems"]["suite"]
-                if function.isdigit()
-                else function.partition("-")[0]
-            )
+            suite = _suite_of(study, function)
             write_whole(out / f"{name}_{function}_{dim}.txt", _matrix(own, suite))
             written += 1
     return written

@@ -20,6 +20,7 @@ from islands_core.report.render.figure import STYLE
 from islands_core.report.render.page import Block, Listing, Scale, Section, write_page
 from islands_core.report.render.table import as_csv
 from islands_core.study import REPORT_LISTING
+from islands_core.study.config.overlap import overlap_warnings
 from islands_core.study.store import records
 from islands_core.study.store.stored import StoredStudy, open_study
 from islands_core.text import counted
@@ -51,7 +52,7 @@ def _spending(study: StoredStudy) -> dict[str, dict[str, Any]]:
 def _provenance(study: StoredStudy, spending: dict[str, Any]) -> tuple[list[Block], str]:
     environment: dict[str, list[str]] = collections.defaultdict(list)
     for result in study.results:
-        for key, value in result["environment"].items():
+        for key, value in (result["environment"] | result.get("packages", {})).items():
             environment[key] += [value] * (value not in environment[key])
     lines = [
         f"{stage}: {counted(spent['runs'], 'run')}, {spent['evaluations']:,} evaluations, "
@@ -101,6 +102,15 @@ def _warnings(study: StoredStudy, spending: dict[str, Any]) -> list[Block]:
             f"Run the study again: an earlier stage was redone, and what it gave before went into "
             f"{counted(len(outdated), 'result')} here."
         )
+    versions = {item for result in study.results for item in result.get("packages", {}).items()}
+    for package, count in sorted(collections.Counter(name for name, _ in versions).items()):
+        if count > 1:
+            found.append(f"Run the study again: its results mix {count} versions of {package}.")
+    races = {result["stage"] for result in study.results if records.race_trials(result)}
+    overlaps = overlap_warnings(
+        study.config["problems"], "tune_algorithms" in races, "tune_islands" in races
+    )
+    found += [warning[0].upper() + warning[1:].replace("`", "") for warning in overlaps]
     if "failures" in study.runs:
         failures = int(study.runs["failures"].sum())
         found.append(f"{counted(failures, 'evaluation')} raised an error and counted as failed.")

@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from islands_core.stats import ERROR_FLOOR
+from islands_core.stats.rank_sum import rank_sum
 from islands_core.stats.tests import holm, interval, signed_rank
 
 MOST_RANK_SUM_TESTS = 5000
@@ -24,12 +24,8 @@ def rank_sum_tests(samples: pd.DataFrame, reference: str) -> pd.DataFrame:
     for (problem, other), theirs in runs.items():
         ours = runs.get((problem, reference), ())
         if other != reference and len(ours) > 1 and len(theirs) > 1:
-            ranks = stats.rankdata(np.concatenate([ours, theirs]))
-            result = stats.mannwhitneyu(ranks[len(ours) :], ranks[: len(ours)])
-            pvalue = result.pvalue if np.ptp(ranks) else 1.0
-            rows.append(
-                (problem, reference, other, result.statistic / (len(ours) * len(theirs)), pvalue)
-            )
+            wins, pvalue = rank_sum(theirs, ours)
+            rows.append((problem, reference, other, wins / (len(ours) * len(theirs)), pvalue))
     table = pd.DataFrame(rows, columns=["problem", "reference", "other", "a12", "p"])
     return table.assign(p_holm=holm(table["p"]) if rows else [])
 

@@ -11,3 +11,8 @@ STAGES = (
 )
 REPORT_LISTING = ".files"  # in a report's folder: the names of the files that it wrote
 REDO = "redo"  # in a stage's folder: one folder for each job that is to be done anew
+REPORTS = "reports"  # the last step, which can be a target or be redone like a stage
+FAILURE = "Failed: "  # in a job's log, begins the cause of its failure
+# In a study's logs:
+SCHEDULED = "scheduled.txt"  # the files of the jobs that are to run
+WARNINGS = "warnings.log"  # from all jobs, for `islands study` to show as they come

@@ -2,6 +2,9 @@
 
 from typing import NamedTuple
 
+# Raise this with any change that gives a race another course. Studies then race anew, and keep all
+# that does not follow from a race.
+RACE_REVISION = 1
 MINIMUM_RUNS = 20
 BLOCK = 3  # runs between two tests; they may run in parallel
 MOST_FINALISTS = 4

@@ -9,12 +9,12 @@ from islands_core import DE, InputError
 from islands_core.cli import main
 from islands_core.study.config.files import DEFAULTS, merged, presets
 from islands_core.study.config.schema import Budget, Config
-from islands_core.study.plan.checks import warnings_about
-from islands_core.study.plan.cost import likely_model, typical_models
+from islands_core.study.execute.cost import likely_model, typical_models
+from islands_core.study.execute.runs import run_once
 from islands_core.study.plan.models import Inputs
 from islands_core.study.plan.resources import runtime_minutes
-from islands_core.study.plan.runs import run_once
 from islands_core.study.plan.study import Study
+from islands_core.study.plan.warnings import warnings_about
 from islands_core.study.store import records
 from tests.helpers import DATA
 
@@ -216,3 +216,28 @@ def test_a_studys_clock_counts_cpu_time(tmp_path, work, stopped_by):
         run_once(job.blueprint.model(Inputs({})), job.cases[0], 1, budget)["stopped_by"]
         == stopped_by
     )
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "algorithms: [" + "a," * 500_000 + "]",
+        "seed: " + "9" * 10**6,
+        "seed: " + "[" * 50 + "]" * 50,
+        "islands: {counts: [" + "1-9999," * 9000 + "]}",
+        "a: &a [" + "1," * 20_000 + "]\nb: &b [*a, *a, *a]\nseed: [*b, *b, *b]",
+        "#" * 2**21,
+    ],
+    ids=["values", "value", "nesting", "ranges", "aliases", "file"],
+)
+def test_a_huge_config_gets_a_short_refusal(tmp_path, text):
+    (tmp_path / "c.yaml").write_text(text)
+    with pytest.raises(InputError, match="too large") as refusal:
+        load(config=tmp_path / "c.yaml")
+    assert len(str(refusal.value)) < 400
+
+
+def test_many_errors_are_cut_short():
+    with pytest.raises(InputError, match=r"There are 4,992 more errors\.$") as refusal:
+        load(f"algorithms={[f'A{k}' + 'x' * (k == 0) * 4000 for k in range(5000)]}")
+    assert len(str(refusal.value)) < 2000

@@ -132,9 +132,24 @@ def add_a_job_with_a_path_for_a_name(pack):
     (pack / "tune_islands/x.json.xz").write_bytes(packed(result)["json"])
 
 
+def inflate(pattern, tail):
+    def harm(pack):
+        rewrite_index(pack, lambda index: index.update(files={}))
+        path = next(pack.glob(pattern))
+        text = lzma.decompress(path.read_bytes()) + tail * (2**22 // len(tail))
+        path.write_bytes(lzma.compress(text, preset=0))
+
+    return harm
+
+
 @pytest.mark.parametrize(
     ("harm", "message"),
     [
+        (inflate("evaluate_islands/*.runs.csv.xz", b"0\n"), "is too large"),
+        (inflate("evaluate_islands/*.runs.csv.xz", b"0,"), "is too large"),
+        (inflate("evaluate_islands/*.history.csv.xz", b"0,1,1\n"), "is too large"),
+        (inflate("tune_islands/*.trials.csv.xz", b"search\n"), "is too large"),
+        (inflate("tune_islands/*.json.xz", b" "), "is too large"),
         (lambda p: a_table(p).write_bytes(a_table(p).read_bytes()[:-9]), "runs.csv.xz is damaged"),
         (lambda p: a_table(p).unlink(), "runs.csv.xz: No such file"),
         (alter_unlisted_table, "or one of its tables, is damaged"),

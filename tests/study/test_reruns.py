@@ -33,6 +33,7 @@ def test_a_question_gets_its_answer_and_changes_nothing(project, arguments, answ
         (["--dry-rn"], "--dry-rn"),
         (["--until", "tune_ilands"], "tune_ilands"),
         (["--delete-all-output"], "would delete the study's results"),
+        (["--shared-fs-usage", "none"], "must include input-output"),
         (["--config", "seed=2"], "cannot come after --"),
     ],
 )
@@ -97,7 +98,7 @@ def test_later_results_stay_and_are_redone_only_if_their_inputs_changed(project,
     before = project.job_results()
     assert project.snakemake(*first_stage).runs == project.race_runs("tune_algorithms")
     assert "Nothing to be done" in project.study().text
-    done = project.study("--", *first_stage, SHIFT="3")  # as if an imported file had changed
+    done = project.study("--", *first_stage, SHIFT="3")  # a change that no file shows
     assert "Without options it does the rest" in done.text
     later = {path: content for path, content in before.items() if "tune_alg" not in str(path)}
     assert later.items() <= project.job_results().items()

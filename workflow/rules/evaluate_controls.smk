@@ -17,5 +17,7 @@ rule evaluate_controls_job:
     resources:
         mem_mb=stage.memory_mb,
         runtime=stage.minutes,
-    script:
-        "../scripts/job.py"
+    params:
+        command=stage.command,
+    shell:
+        "{params.command:q} {log:q} {threads}"

@@ -14,9 +14,11 @@ rule reports_job:
         ],
         stamp=update(study.stamp),
     log:
-        str(study.study.logs / "reports.log"),
+        study.report_log,
     resources:
         mem_mb=study.report_memory_mb,
         runtime=lambda wildcards, attempt: 20 * attempt,
-    script:
-        "../scripts/reports.py"
+    params:
+        command=study.command,
+    shell:
+        "{params.command:q} reports all {log:q} {threads}"

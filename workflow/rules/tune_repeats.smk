@@ -18,5 +18,7 @@ rule tune_repeats_job:
     resources:
         mem_mb=stage.memory_mb,
         runtime=stage.minutes,
-    script:
-        "../scripts/job.py"
+    params:
+        command=stage.command,
+    shell:
+        "{params.command:q} {log:q} {threads}"

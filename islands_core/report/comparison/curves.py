@@ -8,11 +8,11 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from islands_core.report.render.figure import INK, Picture, legend, panels
-from islands_core.stats import ERROR_FLOOR
+from islands_core.stats import ERROR_FLOOR, ERROR_TARGETS
 from islands_core.study.store.stored import function_label
 
 _MOST_FUNCTIONS = 30
-_TARGETS = np.logspace(8, -8, 81)
+_TARGETS = np.array(ERROR_TARGETS)
 
 Styles: TypeAlias = dict[str, dict[str, Any]]  # by contender, with a colour and a label
 

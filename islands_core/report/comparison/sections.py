@@ -10,6 +10,7 @@ from islands_core.report.comparison.ranking import ranking_blocks
 from islands_core.report.comparison.wording import leader_sentence
 from islands_core.report.render.figure import LINE_STYLES
 from islands_core.report.render.page import Block, Folded, Scale, Section
+from islands_core.study.config.evaluations import evaluations_text
 from islands_core.study.store.stored import StoredStudy
 from islands_core.text import counted, listed
 
@@ -37,10 +38,6 @@ def scale(study: StoredStudy) -> Scale:
     if left_out and of_suite:
         text += f". {listed(left_out)} is left out, since its organisers withdrew it"
     return Scale(f"{text}.")
-
-
-def evaluations_text(evaluations: int | str) -> str:
-    return f"{evaluations:,}" if isinstance(evaluations, int) else f"{int(evaluations[:-2]):,} d"
 
 
 def findings(fields: list[Field]) -> list[str]:

@@ -9,10 +9,10 @@ from matplotlib import colormaps
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogFormatter
 
-from islands_core.report.comparison.sections import evaluations_text
 from islands_core.report.factorial.cells import Cells
 from islands_core.report.paper.analysis import RESOLUTION, typical_error
 from islands_core.report.render.figure import MUTED, Picture, legend, panels
+from islands_core.study.config.evaluations import evaluations_text
 
 
 def _baseline_lines(ax: Any, baselines: dict[str, pd.DataFrame], dim: int) -> dict[str, Any]:

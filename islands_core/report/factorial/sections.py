@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from islands_core.report.comparison.sections import evaluations_text
 from islands_core.report.comparison.wording import leaders, level
 from islands_core.report.factorial.cells import MIGRATION, Cells, Contrast, size_text
 from islands_core.report.factorial.figure import error_against_generations
@@ -20,6 +19,7 @@ from islands_core.report.render.page import Block, Folded, Section
 from islands_core.report.render.table import Cell, Table, cells, number_text, plain_table
 from islands_core.stats.effects import by_function, paired
 from islands_core.stats.tests import holm
+from islands_core.study.config.evaluations import evaluations_text
 
 
 def _with(migration: object) -> str:

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import pandas as pd
 
 from islands_core.errors import InputError
-from islands_core.report.comparison.sections import evaluations_text
 from islands_core.report.paper.analysis import (
     ALL_COUNTS,
     MANY_ISLANDS,
@@ -22,6 +21,7 @@ from islands_core.report.paper.published_tables import why_not_comparable
 from islands_core.report.render.page import Block, Folded
 from islands_core.report.render.table import Table, plain_table
 from islands_core.stats.effects import by_function, paired
+from islands_core.study.config.evaluations import evaluations_text
 from islands_core.study.store.stored import StoredStudy
 from islands_core.text import counted, listed
 

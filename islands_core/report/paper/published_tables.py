@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from islands_core.report.comparison.sections import evaluations_text
 from islands_core.report.paper.analysis import Analysis, mean_errors, published_errors
 from islands_core.report.render.page import Block
 from islands_core.report.render.table import Cell, Table, cells
 from islands_core.stats.ranks import summarise
 from islands_core.study import published
+from islands_core.study.config.evaluations import evaluations_at, evaluations_text
 from islands_core.study.store.stored import samples_of
 
 
@@ -20,7 +20,7 @@ def why_not_comparable(analysis: Analysis) -> str:
         return "this study has none of the paper's evaluation functions"
     if 10 not in analysis.study.dimensions:
         return "the published results are for d = 10, which this study lacks"
-    if evaluations != published.EVALUATIONS:
+    if evaluations_at(evaluations, 10) != published.EVALUATIONS:
         return (
             f"a run here has {evaluations_text(evaluations)} evaluations, against the paper's "
             f"{published.EVALUATIONS:,}"

@@ -4,7 +4,6 @@ import pandas as pd
 
 from islands_core.report.comparison import curves
 from islands_core.report.comparison.ranking import rank_sum_blocks, ranking_blocks
-from islands_core.report.comparison.sections import evaluations_text
 from islands_core.report.comparison.wording import leader_sentence, paired_text
 from islands_core.report.paper import contrasts, island_figures, run_figures, tables
 from islands_core.report.paper.analysis import Analysis
@@ -12,7 +11,8 @@ from islands_core.report.paper.claims import pooled_effects
 from islands_core.report.paper.repeats import repeat_blocks, repeated_races
 from islands_core.report.render.page import Block, Claim, Details, Links, Scale, Section, Verdicts
 from islands_core.study import published
-from islands_core.study.config.values import evaluations_at
+from islands_core.study.config.evaluations import evaluations_at, evaluations_text
+from islands_core.study.store.records import race_trials
 from islands_core.study.store.stored import StoredStudy, samples_of
 from islands_core.text import counted, listed
 
@@ -38,6 +38,9 @@ def _scale(analysis: Analysis) -> Scale:
         f"{evaluations_text(budget['evaluations'])} evaluations {scope}; "
         f"{counted(len(study.runs), 'evaluation run')} in all. "
     )
+    is_raced = any(map(race_trials, study.tunings("tune_islands").values()))
+    if is_raced and not config["problems"]["island_tuning"]:
+        text += "As in the paper, the island models are tuned on the functions that evaluate them. "
     share = evaluations_at(budget["evaluations"], study.dimensions[-1]) / published.EVALUATIONS
     shortfalls = {
         f"{share:.1%} of its evaluations a run": share < 1,

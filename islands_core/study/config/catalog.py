@@ -1,18 +1,14 @@
 """Finds the problems and algorithms that a config names, built in or the user's own."""
 
+import dataclasses
 import functools
-import hashlib
-import importlib
 import inspect
 import json
 import re
-import sys
-import types
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
-
-import cloudpickle
 
 from islands_core.algorithms import BUILT_IN
 from islands_core.algorithms.interface import Algorithm, Heuristic
@@ -22,18 +18,26 @@ from islands_core.problems.libraries import adopted, bbob_problem, import_opfunu
 from islands_core.problems.problem import Problem
 from islands_core.problems.suites import SUITES, Suite
 from islands_core.study.config.entries import parse_entry
+from islands_core.study.config.imports import installed_version
+from islands_core.study.config.overlap import reference_of
+from islands_core.study.config.own_code import own_object, setting_up
+from islands_core.study.config.sources import SourceFile, Sources
 from islands_core.study.config.values import MOST_SEEDS
 
 _LIBRARIES = (*SUITES, "bbob", "opfunu")
+_SUPPLIERS = {"bbob": "ioh", "opfunu": "opfunu"}  # the compiled suites take only data from opfunu
 
 
-class Case(NamedTuple):
+@dataclass(frozen=True)
+class Case:
     """A problem in one dimension."""
 
     reference: str  # such as cec2015:3, opfunu:F12017 or /path/file.py:object
     dim: int
     function: str  # its name in tables; a number for a function of the study's suite
     fingerprint: str  # changes when the problem does
+    sources: Sources = field(compare=False)
+    make: Callable[[int], Problem] = field(compare=False)  # given the instance
     instances: tuple[int, ...] = (1,)  # of BBOB; consecutive seeds take them in turn
     skips_errors: bool = False
 
@@ -41,7 +45,7 @@ class Case(NamedTuple):
         return self.instances[seed % MOST_SEEDS % len(self.instances)]
 
     def problem(self, seed: int = 0) -> Problem:
-        return load_problem(self.reference, self.dim, self.instance(seed))
+        return self.make(self.instance(seed))
 
     @property
     def suite(self) -> Suite | None:
@@ -54,57 +58,29 @@ class Case(NamedTuple):
 
 
 def absolute_reference(reference: str, folder: Path) -> str:
-    """file.py:object is relative to the config. So is module:object, if such a file is there."""
+    """file.py:object is relative to the config. So is module:object, if that module is there."""
     source, _, name = reference.rpartition(":")
     if source.lower() in _LIBRARIES:
         return f"{source.lower()}:{name}"
     if not source or not name.isidentifier():
         raise InputError(f"cannot have {reference!r}; write file.py:object or module:object")
-    file = source if source.endswith(".py") else f"{source.replace('.', '/')}.py"
-    beside = folder / Path(file).expanduser()
-    return f"{beside.resolve()}:{name}" if source.endswith(".py") or beside.is_file() else reference
+    if source.endswith(".py"):
+        return f"{(folder / Path(source).expanduser()).resolve()}:{name}"
+    stem = source.replace(".", "/")
+    beside = [folder / f"{stem}.py", folder / stem / "__init__.py"]
+    return next((f"{file.resolve()}:{name}" for file in beside if file.is_file()), reference)
 
 
 def names_own_code(references: Iterable[str]) -> bool:
     return any(r.rpartition(":")[0] not in ("", *_LIBRARIES) for r in references)
 
 
-@functools.cache
-def _run_file(path: Path, content: bytes) -> types.ModuleType:
-    # Python's cached bytecode can miss an edit made within the second, so it is not used.
-    module = types.ModuleType(f"islands_user_{hashlib.sha256(content).hexdigest()[:12]}")
-    module.__file__ = str(path)
-    sys.modules[module.__name__] = module
-    cloudpickle.register_pickle_by_value(module)  # a worker could not import it
-    if str(path.parent) not in sys.path:
-        sys.path.append(str(path.parent))  # for the modules beside it
-    exec(compile(content, path, "exec"), vars(module))
-    return module
-
-
-def own_object(reference: str) -> tuple[Any, str]:
-    """The object, and a fingerprint of its file."""
-    source, _, name = reference.rpartition(":")
-    try:
-        if source.endswith(".py"):
-            module = _run_file(Path(source), Path(source).read_bytes())
-        else:
-            module = importlib.import_module(source)
-        content = Path(module.__file__).read_bytes() if module.__file__ else b""
-    except Exception as error:
-        raise InputError(f"cannot load {source}: {type(error).__name__}: {error}") from None
-    if not hasattr(module, name):
-        names = [key for key, item in vars(module).items() if callable(item) and key[0] != "_"]
-        raise InputError(f"{source} has no {name!r}; {suggestion(name, names)}")
-    return getattr(module, name), f"{name}:{hashlib.sha256(content).hexdigest()}"
-
-
-def _own_problem(reference: str, dim: int) -> Problem:
-    found, _ = own_object(reference)
+def _own_problem(reference: str, found: Any, dim: int, _instance: int = 1) -> Problem:
     problem, detail = adopted(found), ""
     if problem is None:
         try:
-            found = found(dim)
+            with setting_up():
+                found = found(dim)
         except Exception as error:
             detail = f" (called with {dim}, it raised {type(error).__name__}: {error})"
         problem = adopted(found)
@@ -131,7 +107,7 @@ def load_problem(reference: str, dim: int, instance: int = 1) -> Problem:
     source, _, name = reference.rpartition(":")
     if source in _LIBRARIES:
         return _library_problem(source, name, dim, instance)
-    return _own_problem(reference, dim)
+    return _own_problem(reference, own_object(reference).value, dim)
 
 
 def whole_suite(suite: str) -> list[int]:
@@ -145,31 +121,54 @@ def whole_suite(suite: str) -> list[int]:
     ]
 
 
-def reference_of(entry: int | str, suite: str) -> str:
-    if isinstance(entry, str):
-        return entry
-    year = suite.removeprefix("opfunu:cec")
-    return f"{suite}:{entry}" if year == suite else f"opfunu:F{entry}{year}"
+def _library_cases(reference: str, dimensions: list[int], instances: list[int]) -> list[Case]:
+    library, _, name = reference.rpartition(":")
+    packages = installed_version(_SUPPLIERS[library]) if library in _SUPPLIERS else {}
+    sources = Sources(packages=tuple(packages.items()))
+    own_instances = tuple(instances) if library == "bbob" else (1,)
+    fingerprint = reference if own_instances == (1,) else f"{reference} {own_instances}"
+    function = name if library == "opfunu" else f"{library}-F{name.lstrip('Ff')}"
+    cases = []
+    for dim in dimensions:
+        make = functools.partial(_library_problem, library, name, dim)
+        if (given := make(1).dim) != dim:
+            raise InputError(f"{reference} gave {given} coordinates when asked for {dim}")
+        cases.append(Case(reference, dim, function, fingerprint, sources, make, own_instances))
+    return cases
+
+
+def _own_cases(
+    reference: str, dimensions: list[int], watched: tuple[SourceFile, ...]
+) -> list[Case]:
+    """A Problem object has a dimension of its own, and a function is given each of the study's."""
+    (found, sources), name, cases = own_object(reference, watched), reference.rpartition(":")[2], []
+    for dim in dimensions:
+        make = functools.partial(_own_problem, reference, found, dim)
+        problem = make(1)
+        if problem.dim != dim and adopted(found) is None:
+            raise InputError(f"{reference} gave {problem.dim} coordinates when asked for {dim}")
+        sources = dataclasses.replace(sources, revision=problem._revision)
+        cases.append(Case(reference, problem.dim, name, sources.fingerprint(name), sources, make))
+    return cases
 
 
 def cases_of(
-    entries: list[int | str], suite: str, dimensions: list[int], instances: list[int]
+    entries: list[int | str],
+    suite: str,
+    dimensions: list[int],
+    instances: list[int],
+    watched: tuple[SourceFile, ...] = (),
 ) -> list[Case]:
-    """A Problem object has a dimension of its own; everything else takes the study's."""
     cases = []
     for entry in entries:
         reference = reference_of(entry, suite)
-        source, _, name = reference.rpartition(":")
-        fingerprint = reference if source in _LIBRARIES else own_object(reference)[1]
-        own_instances = tuple(instances) if source == "bbob" else (1,)
-        fingerprint += f" {own_instances}" * (own_instances != (1,))
-        if isinstance(entry, str) and source in (*SUITES, "bbob"):
-            name = f"{source}-F{name.lstrip('Ff')}"
-        for dim, problem in ((d, load_problem(reference, d)) for d in dimensions):
-            if problem.dim != dim and adopted(own_object(reference)[0]) is None:
-                raise InputError(f"{reference} gave {problem.dim} coordinates when asked for {dim}")
-            function = str(entry) if isinstance(entry, int) else name
-            cases.append(Case(reference, problem.dim, function, fingerprint, own_instances))
+        if names_own_code([reference]):
+            found = _own_cases(reference, dimensions, watched)
+        else:
+            found = _library_cases(reference, dimensions, instances)
+        if isinstance(entry, int):
+            found = [dataclasses.replace(case, function=str(entry)) for case in found]
+        cases += found
     return list(dict.fromkeys(cases))
 
 
@@ -178,6 +177,7 @@ class AlgorithmEntry(NamedTuple):
     kind: type[Heuristic]
     fingerprint: str  # changes when the algorithm or its fixed settings do
     fixed: dict[str, Any]
+    sources: Sources
 
     def build(self, tuned: dict[str, Any]) -> Heuristic:
         """Parameters go to the constructor where it takes them, and become attributes if not."""
@@ -200,21 +200,26 @@ class AlgorithmEntry(NamedTuple):
         return known | tuned | self.fixed
 
 
-def load_algorithm(text: str) -> AlgorithmEntry:
+def load_algorithm(text: str, watched: tuple[SourceFile, ...] = ()) -> AlgorithmEntry:
     name, reference, fixed = parse_entry(text)
     if reference in BUILT_IN:
-        kind, fingerprint = BUILT_IN[reference], reference
+        kind = BUILT_IN[reference]
+        sources = Sources(revision=kind._whole_revision())
     else:
-        kind, fingerprint = own_object(reference)
+        kind, sources = own_object(reference, watched)
         if not (isinstance(kind, type) and issubclass(kind, Algorithm)):
             raise InputError(f"{reference} must be a subclass of islands_core.Algorithm")
-    fingerprint += json.dumps(fixed, sort_keys=True) * bool(fixed)
-    return AlgorithmEntry(name or reference.rpartition(":")[2], kind, fingerprint, fixed)
+    class_name = reference.rpartition(":")[2]
+    settings = json.dumps(fixed, sort_keys=True) if fixed else ""
+    fingerprint = sources.fingerprint(class_name) + settings
+    return AlgorithmEntry(name or class_name, kind, fingerprint, fixed, sources)
 
 
-def load_algorithms(texts: Sequence[str], taken: Sequence[str] = ()) -> list[AlgorithmEntry]:
+def load_algorithms(
+    texts: Sequence[str], taken: Sequence[str] = (), watched: tuple[SourceFile, ...] = ()
+) -> list[AlgorithmEntry]:
     """Entries with settings that would share a name are numbered: DE-1, DE-2."""
-    loaded = [load_algorithm(text) for text in texts]
+    loaded = [load_algorithm(text, watched) for text in texts]
     names = [*taken, *(algorithm.name for algorithm in loaded)]
     for k, (text, algorithm) in enumerate(zip(texts, loaded, strict=True)):
         if names.count(algorithm.name) > 1 and algorithm.fixed and not parse_entry(text).name:

@@ -7,7 +7,8 @@ from islands_core.errors import InputError
 from islands_core.study.config.values import as_number
 
 _NAME = r"[A-Za-z][\w.+-]{0,39}"
-_ENTRY = re.compile(rf"(?:({_NAME})\s*=\s*)?([^=]+?)\s*(?:\(([^()]*)\))?", re.ASCII)
+_ENTRY = re.compile(rf"(?:({_NAME})\s*+=\s*+)?([^=]*?[^=\s])\s*+(?:\(([^()]*+)\))?", re.ASCII)
+_LONGEST = 5000  # characters: more than any path has, and few enough for the pattern to be quick
 _WORDS = {"true": True, "false": False, "none": None, "null": None}
 
 
@@ -37,7 +38,7 @@ def parse_entry(written: Any) -> Entry:
         ((name, value),) = written.items()
         written = f"{name}={value}"
     text = str(written).strip()
-    parts = _ENTRY.fullmatch(text)
+    parts = _ENTRY.fullmatch(text) if len(text) <= _LONGEST else None
     items = [
         item.partition("=") for item in ((parts and parts[3]) or "").split(",") if item.strip()
     ]

@@ -11,6 +11,7 @@ from pydantic import ValidationError
 from islands_core.errors import InputError
 from islands_core.files import decode, read_bytes
 from islands_core.study.config.schema import Config
+from islands_core.text import shortened
 
 _PACKAGE = Path(__file__).parents[2]
 # Holds the Snakefile, workflow/ and config/: inside an installed package, or beside a checkout's.
@@ -18,9 +19,13 @@ BUNDLE = _PACKAGE / "bundle" if (_PACKAGE / "bundle").is_dir() else _PACKAGE.par
 DEFAULTS = BUNDLE / "config" / "defaults.yaml"
 COMPARISON = BUNDLE / "config" / "comparison.yaml"
 _SIZE_LIMIT = 2**20
+# Far beyond any real config, and small enough that a wrong file is refused at once.
+_MOST_VALUES, _MOST_CHARACTERS, _MOST_LEVELS, _MOST_ALIASES = 30_000, 10_000, 20, 10
+_MOST_ERRORS, _LONGEST_ERROR = 8, 400
+_BASE_LOADER: Any = getattr(yaml, "CBaseLoader", yaml.BaseLoader)  # libyaml's is much faster
 
 
-class _Loader(yaml.BaseLoader):
+class _Loader(_BASE_LOADER):
     """Leaves all values as text for the model to read (YAML takes 010 for 8, `no` for false)."""
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
@@ -33,12 +38,42 @@ class _Loader(yaml.BaseLoader):
             seen.add(str(key.value))
         return super().construct_mapping(node, deep)
 
-    def compose_node(self, parent: Any, index: Any) -> Any:
-        if self.check_event(yaml.AliasEvent):
-            self._aliases = getattr(self, "_aliases", 0) + 1
-            if self._aliases > 10:  # nested ones can grow without bound
-                raise yaml.MarkedYAMLError(None, None, "too many aliases", self.get_mark())
-        return super().compose_node(parent, index)
+
+def _too_large(source: object, limit: str) -> InputError:
+    return InputError(f"{source} is too large: a config can have up to {limit}")
+
+
+def _check_text_size(text: str, source: object) -> None:
+    """Stops reading at the first excess."""
+    values = levels = aliases = 0
+    for event in yaml.parse(text, _BASE_LOADER):
+        values += isinstance(event, yaml.NodeEvent)
+        aliases += isinstance(event, yaml.AliasEvent)
+        levels += isinstance(event, yaml.CollectionStartEvent)
+        levels -= isinstance(event, yaml.CollectionEndEvent)
+        if values > _MOST_VALUES:
+            raise _too_large(source, f"{_MOST_VALUES:,} values")
+        if levels > _MOST_LEVELS:
+            raise _too_large(source, f"{_MOST_LEVELS} levels of nesting")
+        if aliases > _MOST_ALIASES:
+            raise _too_large(source, f"{_MOST_ALIASES} aliases")
+
+
+def _check_size(values: Any) -> None:
+    """Aliases multiply the values of a text, and Snakemake reads its config files itself."""
+    waiting, count = [values], 0
+    while waiting:
+        value, count = waiting.pop(), count + 1
+        if isinstance(value, Mapping):
+            waiting += [*value.keys(), *value.values()]
+        elif isinstance(value, list | tuple):
+            waiting += value
+        elif isinstance(value, str) and len(value) > _MOST_CHARACTERS:
+            raise _too_large(
+                f"the value {value[:30]!r}…", f"{_MOST_CHARACTERS:,} characters in one"
+            )
+        if count + len(waiting) > _MOST_VALUES:
+            raise _too_large("the config", f"{_MOST_VALUES:,} values")
 
 
 def presets() -> dict[str, Path]:
@@ -62,11 +97,14 @@ def find_config(file_or_preset: str) -> Path:
 
 def _parse(text: str, source: object) -> Any:
     try:
-        return yaml.load(text.replace("\xa0", " ").expandtabs(2), _Loader)
+        text = text.replace("\xa0", " ").expandtabs(2)
+        _check_text_size(text, source)
+        return yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise InputError(f"{source}{line}: not valid YAML: {error.problem}") from None
-    except (yaml.YAMLError, RecursionError) as error:
+        problem = shortened(str(error.problem), _LONGEST_ERROR)
+        raise InputError(f"{source}{line}: not valid YAML: {problem}") from None
+    except (yaml.YAMLError, UnicodeError) as error:
         raise InputError(f"{source}: not valid YAML: {str(error).splitlines()[0]}") from None
 
 
@@ -94,6 +132,7 @@ def read_values(path: Path, overrides: Sequence[str] = ()) -> dict[str, Any]:
 
 def validate(values: Mapping[str, Any], folder: Path) -> Config:
     """``folder`` is where the config's own problem and algorithm files are."""
+    _check_size(values)
     try:
         return Config.model_validate(dict(values), context={"folder": folder})
     except ValidationError as error:
@@ -103,4 +142,8 @@ def validate(values: Mapping[str, Any], folder: Path) -> Config:
             own = problem.get("ctx", {}).get("error")
             reason = own or f"cannot be {problem['input']!r}: {problem['msg'].lower()}"
             lines.append(f"{key or 'the config'} {str(reason).strip()}")
-        raise InputError("\n".join(dict.fromkeys(lines))) from None
+        lines = list(dict.fromkeys(lines))
+        shown = [shortened(line, _LONGEST_ERROR) for line in lines[:_MOST_ERRORS]]
+        if len(lines) > len(shown):
+            shown.append(f"There are {len(lines) - len(shown):,} more errors.")
+        raise InputError("\n".join(shown)) from None

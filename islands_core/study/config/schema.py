@@ -1,6 +1,7 @@
 """The typed model of a config. Its defaults are released, so they never change."""
 
 import math
+import os
 import re
 from pathlib import Path
 from typing import Annotated, Any, TypeAlias
@@ -10,6 +11,7 @@ from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
+    ValidationError,
     ValidationInfo,
     model_validator,
 )
@@ -21,10 +23,16 @@ from islands_core.model.topology import NAMED
 from islands_core.problems.suites import SUITES
 from islands_core.study.config.catalog import absolute_reference, whole_suite
 from islands_core.study.config.entries import parse_entry
+from islands_core.study.config.evaluations import (
+    Evaluations,
+    divided,
+    evaluations_at,
+    read_evaluations,
+)
+from islands_core.study.config.overlap import shared_problems
 from islands_core.study.config.values import (
     MOST_ISLANDS,
     MOST_SEEDS,
-    Evaluations,
     SafeName,
     as_list,
     as_number,
@@ -32,7 +40,6 @@ from islands_core.study.config.values import (
     between,
     choice,
     distinct,
-    evaluations_at,
     is_nothing,
     not_empty,
     whole_from,
@@ -43,8 +50,19 @@ from islands_core.tuning.schedule import MINIMUM_RUNS
 BEST = "best"  # the algorithm with the best mean rank in stage 2
 
 
+def _folder(info: ValidationInfo) -> Path:
+    return Path((info.context or {}).get("folder", Path.cwd()))
+
+
 def _own(value: Any, info: ValidationInfo) -> str:
-    return absolute_reference(str(value), (info.context or {}).get("folder", Path.cwd()))
+    return absolute_reference(str(value), _folder(info))
+
+
+def _path(value: Any, info: ValidationInfo) -> str:
+    if not isinstance(value, str | int) or not str(value).strip():
+        raise InputError(f"must list files or folders, not {value!r}")
+    # Links are kept, since the name that the config gives is part of a result's key.
+    return os.path.normpath((_folder(info) / Path(str(value)).expanduser()).absolute())
 
 
 def _function(value: Any, info: ValidationInfo) -> int | str:
@@ -139,7 +157,7 @@ class Problems(Section):
 
 
 class Budget(Section):
-    evaluations: Evaluations = 120_000
+    evaluations: Annotated[Evaluations, BeforeValidator(read_evaluations)] = 120_000
     scope: Annotated[str, choice("total", "per_island")] = "total"
     seconds: Annotated[float | None, between(0.001, 1e9, optional=True)] = None
     on_timeout: Annotated[str, choice("stop", "continue")] = "stop"
@@ -149,6 +167,11 @@ class Budget(Section):
         """What a run's result depends on. A run that continues is that of a faster machine."""
         return self.model_dump(exclude={"scope", "on_timeout"})
 
+    def limits_at(self, dim: int) -> dict[str, Any]:
+        """The same for one dimension, whose runs do not depend on the budgets of the others."""
+        own = {"evaluations": self.at(dim)} if isinstance(self.evaluations, dict) else {}
+        return self.limits() | own
+
     @property
     def enforced_seconds(self) -> float:
         return self.seconds if self.seconds and self.on_timeout == "stop" else math.inf
@@ -157,9 +180,7 @@ class Budget(Section):
         return evaluations_at(self.evaluations, dim)
 
     def divided_by(self, divisor: int) -> "Budget":
-        share = self.at(1) // divisor
-        evaluations = share if isinstance(self.evaluations, int) else f"{share}*d"
-        return self.model_copy(update={"evaluations": evaluations})
+        return self.model_copy(update={"evaluations": divided(self.evaluations, divisor)})
 
 
 _USUAL_COUNTS = [2, 3, 5, 8, 10, 15, 20, 30, 40, 50]
@@ -236,6 +257,35 @@ class Report(Section):
     reference: str | None = None  # of a plain comparison; by default its first algorithm
 
 
+def _is_word(value: Any, word: str) -> bool:
+    return isinstance(value, str) and value.strip().lower() == word
+
+
+def _official_evaluations(suite: str) -> Evaluations:
+    if suite not in SUITES:
+        raise InputError(
+            f"cannot have budget.evaluations: official, since no official budget is known for "
+            f"{suite}; give a number"
+        )
+    return SUITES[suite].official_evaluations
+
+
+def _rest_of_suite(suite: str, values: Any, info: ValidationInfo) -> list[int]:
+    """Its functions that are not set aside for tuning."""
+    whole = whole_suite(suite)
+    try:
+        lists = {k: v for k, v in values["problems"].items() if k in ("tuning", "island_tuning")}
+        problems = Problems.model_validate(lists, context=info.context)
+        tuning = Tuning.model_validate(values.get("tuning"))
+    except ValidationError:
+        return whole  # the fields say what is wrong
+    set_aside = list(problems.island_tuning)
+    if "tuning" in lists or tuning.algorithms.source == "race":
+        set_aside += problems.tuning
+    used = shared_problems(whole, set_aside, suite)
+    return [function for function in whole if function not in used]
+
+
 _PAPERS_FIVE = ["GA", "DE", "PSO", "ACO", "CLONAL"]
 
 
@@ -244,6 +294,7 @@ class Config(Section):
     seed: Annotated[int, whole_from(0, 10**9)] = 1
     problems: Problems = Problems()
     algorithms: Annotated[list[AlgorithmName], _LIST, _DISTINCT, _FILLED] = _PAPERS_FIVE
+    watch: Annotated[list[Annotated[str, BeforeValidator(_path)]], _LIST, _DISTINCT] = []
     budget: Budget = Budget()
     islands: Islands = Islands()
     tuning: Tuning = Tuning()
@@ -255,7 +306,7 @@ class Config(Section):
 
     @model_validator(mode="before")
     @classmethod
-    def _defaults_that_depend(cls, values: Any) -> Any:
+    def _defaults_that_depend(cls, values: Any, info: ValidationInfo) -> Any:
         """Only for configs that were errors when the defaults were released."""
         try:
             problems, budget = (dict(values.get(key) or {}) for key in ("problems", "budget"))
@@ -265,8 +316,12 @@ class Config(Section):
             return values  # the fields say what is wrong
         if is_plain or suite in ("cec2014", "cec2017", "cec2022"):
             problems.setdefault("evaluation", "all")
-        if problems.get("evaluation") == "all":
+        if _is_word(problems.get("evaluation"), "all"):
             problems["evaluation"] = whole_suite(suite)
+        elif _is_word(problems.get("evaluation"), "rest"):
+            problems["evaluation"] = _rest_of_suite(suite, values, info)
+        if _is_word(budget.get("evaluations"), "official"):
+            budget["evaluations"] = _official_evaluations(suite)
         if suite == "cec2022":
             problems.setdefault("dimensions", [10, 20])
         if is_plain:  # competitions have no such limit, and it would cut a schedule short

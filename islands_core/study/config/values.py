@@ -3,6 +3,7 @@
 YAML reads 5e6 as text, and Snakemake's --config passes nested values as text.
 """
 
+import collections
 import contextlib
 import re
 from collections.abc import Callable, Sequence
@@ -14,6 +15,7 @@ from islands_core.errors import InputError, number, suggestion, whole_number
 
 MOST_ISLANDS = 1000
 MOST_SEEDS = 100_000
+_MOST_ITEMS = 10_000  # of a list
 
 
 def as_number(value: Any) -> Any:
@@ -45,29 +47,6 @@ def between(low: float, high: float, *, optional: bool = False) -> BeforeValidat
     return _checked(lambda value: number("", value, low, high), optional=optional)
 
 
-def _evaluations(value: Any) -> int | str:
-    factor = re.fullmatch(
-        r"(.+?)\s*[*x×·]?\s*(?:d|dim)|(?:d|dim)\s*[*x×·]\s*(.+)", str(value), re.I
-    )
-    try:
-        whole = whole_number("", as_number(factor[1] or factor[2] if factor else value), 1)
-    except InputError:
-        whole = 0
-    if not 0 < whole <= 10**15:
-        raise InputError(
-            f"must be a whole number from 1 to 1e15, or one for each dimension such as 10000*d, "
-            f"not {value!r}"
-        )
-    return f"{whole}*d" if factor else whole
-
-
-Evaluations: TypeAlias = Annotated[int | str, BeforeValidator(_evaluations)]
-
-
-def evaluations_at(evaluations: int | str, dim: int) -> int:
-    return evaluations if isinstance(evaluations, int) else int(evaluations[:-2]) * dim
-
-
 def word(value: Any, choices: tuple[str, ...]) -> str:
     """In any letter case, with a dash or an underscore."""
     for choice in choices:
@@ -82,14 +61,22 @@ def choice(*choices: str) -> BeforeValidator:
 
 def _rejoined(items: Sequence[Any]) -> list[Any]:
     """YAML cuts [DE(a=1, b=2)] at the comma."""
-    joined: list[Any] = []
+    groups: list[list[Any]] = []
+    unclosed = 0
     for item in items:
-        last = joined[-1] if joined else None
-        if isinstance(last, str) and last.count("(") > last.count(")"):
-            joined[-1] = f"{last}, {item}"
-        else:
-            joined.append(item)
-    return joined
+        if unclosed <= 0:
+            groups.append([])
+            unclosed = 0
+        groups[-1].append(item)
+        if isinstance(item, str):
+            unclosed += item.count("(") - item.count(")")
+    return [group[0] if len(group) == 1 else ", ".join(map(str, group)) for group in groups]
+
+
+def _not_too_many(items: Sequence[Any]) -> Sequence[Any]:
+    if len(items) > _MOST_ITEMS:
+        raise InputError(f"is too large: a list can have up to {_MOST_ITEMS:,} entries")
+    return items
 
 
 def as_list(value: Any) -> list[Any]:
@@ -99,11 +86,12 @@ def as_list(value: Any) -> list[Any]:
     items = value.split(",") if isinstance(value, str) else value
     items = items if isinstance(items, list | tuple) else [] if items is None else [items]
     listed: list[Any] = []
-    for item in _rejoined(items):
+    for item in _rejoined(_not_too_many(items)):
         ends = re.fullmatch(r"\s*F?(\d{1,4})\s*(?:-|–|\.\.)\s*F?(\d{1,4})\s*", str(item), re.I)
         if ends and int(ends[1]) > int(ends[2]):
             raise InputError(f"has the range {item!r}, which runs backwards")
         listed += range(int(ends[1]), int(ends[2]) + 1) if ends else [item]
+        _not_too_many(listed)
     return [item.strip() if isinstance(item, str) else item for item in listed]
 
 
@@ -119,7 +107,7 @@ def as_pair(value: Any) -> Any:
 
 
 def distinct(items: list[Any]) -> list[Any]:
-    if repeated := [item for k, item in enumerate(items) if item in items[:k]]:
+    if repeated := [item for item, count in collections.Counter(items).items() if count > 1]:
         raise InputError(f"has {repeated[0]!r} twice")
     return items
 

@@ -16,21 +16,15 @@ import psutil
 
 from islands_core.errors import InputError, say
 from islands_core.files import write_whole
+from islands_core.study import FAILURE
 from islands_core.study.config.files import BUNDLE
-from islands_core.study.execute.lock import HELD_BY_PARENT, lock_folder
+from islands_core.study.execute import snakemake_side
+from islands_core.study.execute.lock import HELD_BY_PARENT, locked
 from islands_core.study.execute.progress import Progress, tail
-from islands_core.study.execute.scripts import FAILURE
-from islands_core.study.execute.workflow import STAGES_TO_REDO, refuse_harmful_options
+from islands_core.study.execute.workflow import STAGES_TO_REDO
 from islands_core.study.plan.study import Study
 
 _LOW_DISK = 2**22
-# With any of these, Snakemake answers a question or tidies up, and runs no job.
-_NO_JOBS = """
-    dryrun touch dag rulegraph filegraph d3dag summary detailed_summary lint print_compilation
-    list_rules list_target_rules list_changes list_input_changes list_params_changes list_untracked
-    list_conda_envs report reporter archive containerize generate_unit_tests unlock cleanup_metadata
-    cleanup_shadow delete_temp_output conda_cleanup_envs conda_create_envs_only
-"""
 
 
 class Request(NamedTuple):
@@ -41,23 +35,7 @@ class Request(NamedTuple):
 
     def runs_jobs(self) -> bool:
         """Also checks Snakemake's options."""
-        if not self.options:
-            return True
-        from snakemake.cli import get_argument_parser
-
-        def refuse(message: str) -> None:
-            raise InputError(f"after --, Snakemake says: {message}")
-
-        parser = get_argument_parser()
-        parser.error = refuse
-        parsed = vars(parser.parse_args(list(self.options)))
-        refuse_harmful_options(list(self.options))
-        for own in ("config", "configfile", "directory", "snakefile"):
-            if parsed[own]:
-                raise InputError(f"--{own} cannot come after --; see `islands study --help`")
-        reports_later = {"report", "reporter"} if parsed["report_after_run"] else set()
-        names = set(_NO_JOBS.split()) - reports_later
-        return not (any(parsed.get(n) for n in names) or parsed["executor"] in ("dryrun", "touch"))
+        return not self.options or snakemake_side.runs_jobs(self.options)
 
     def start(self, study: Study, config: Path, **options: Any) -> "subprocess.Popen[bytes]":
         command = [sys.executable, "-m", "snakemake", "--configfile", str(config.absolute())]
@@ -81,7 +59,7 @@ def _failure(study: Study, progress: Progress) -> str:
     if shutil.disk_usage(study.directory).free < _LOW_DISK:
         return "the disk is full. Free some space and run the same command: the study resumes."
     lines = []
-    for log in filter(progress.is_new, (*map(study.log, study.jobs), study.logs / "reports.log")):
+    for log in filter(progress.is_new, (*map(study.log, study.jobs), study.report_log)):
         _, failed, cause = tail(log).decode(errors="replace").rpartition(FAILURE)
         if failed:
             lines.append(f"a job failed: {cause.strip()}\n  Its log is {log}")
@@ -128,10 +106,8 @@ def ask_snakemake(study: Study, request: Request) -> int:
 
 def launch(study: Study, request: Request) -> int:
     """Returns how many jobs ran, not counting the reports."""
-    lock = lock_folder(study.directory)
-    try:
-        # We hold the folder, so any lock of Snakemake's was left by a process that has ended.
-        shutil.rmtree(study.directory / ".snakemake" / "locks", ignore_errors=True)
+    with locked(study.directory) as lock:
+        snakemake_side.clear_locks(study.directory)
         compile_once()
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         study.logs.mkdir(parents=True, exist_ok=True)
@@ -148,8 +124,6 @@ def launch(study: Study, request: Request) -> int:
             if _supervise(process, progress):
                 raise InputError(_failure(study, progress))
         return len(progress.scheduled())
-    finally:
-        os.close(lock)
 
 
 def compile_once() -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from islands_core.study.execute.workflow import SCHEDULED
+from islands_core.study import SCHEDULED, WARNINGS
 from islands_core.study.plan.jobs import Job
 from islands_core.study.plan.study import Study
 
@@ -37,6 +37,7 @@ class Progress:
         self._study, self._since = study, since
         self._jobs: list[Job] = []
         self._first: tuple[float, float] | None = None  # when work was first seen, and how much
+        self._warnings: set[str] = set()
         self._last_line = ("", 0.0)
         self._bar = tqdm(
             total=1.0, bar_format="{bar:24} {desc}", disable=not sys.stderr.isatty(), leave=False
@@ -52,10 +53,7 @@ class Progress:
         study, listing = self._study, self._study.logs / SCHEDULED
         if not self._jobs and self.is_new(listing):
             files = set(listing.read_text().splitlines())
-            outputs = {
-                job: str(study.output(job).relative_to(study.directory)) for job in study.jobs
-            }
-            self._jobs = [job for job in study.jobs if outputs[job] in files]
+            self._jobs = [job for job in study.jobs if str(job.file) in files]
         return self._jobs
 
     def _share_done(self, job: Job) -> float:
@@ -63,7 +61,17 @@ class Progress:
         counts = _RUNS_DONE.findall(tail(log, 200)) if self.is_new(log) else []
         return int(counts[-1]) / job.runs if counts else 0.0
 
+    def _show_warnings(self) -> None:
+        """Each once, though several jobs may give it."""
+        path = self._study.logs / WARNINGS
+        text = path.read_text(errors="replace") if self.is_new(path) else ""
+        for warning in re.split(r"^(?=Warning: )", text, flags=re.MULTILINE):
+            if warning.endswith("\n") and warning not in self._warnings:
+                self._warnings.add(warning)
+                self._bar.write(warning, file=sys.stderr, end="")
+
     def update(self) -> None:
+        self._show_warnings()
         if not self.is_new(self._study.logs / SCHEDULED):
             return
         weights = {job: job.evaluations + _JOB_START for job in self.scheduled()}
@@ -90,4 +98,5 @@ class Progress:
             self._last_line = stage, now
 
     def close(self) -> None:
+        self._show_warnings()
         self._bar.close()

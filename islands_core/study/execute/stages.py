@@ -13,12 +13,14 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
+from islands_core.errors import InputError
 from islands_core.study import REDO
 from islands_core.study.config.catalog import Case
+from islands_core.study.config.sources import versions_in
+from islands_core.study.execute.runs import run_once, tuning_score
 from islands_core.study.plan.jobs import Job
 from islands_core.study.plan.models import Inputs, Model
-from islands_core.study.plan.runs import run_once, tuning_score
-from islands_core.study.store import records
+from islands_core.study.store import records, spares
 from islands_core.study.store.provenance import environment
 from islands_core.tuning.schedule import Instance
 from islands_core.tuning.spaces import Setting
@@ -50,7 +52,8 @@ def run_job(job: Job, results: Path, threads: int = 1) -> None:
     header: dict[str, Any] = {"stage": job.stage, "contender": job.contender, "job": job.name}
     header["inputs"] = records.inputs_of(needed)
     stored = _load_or_set_aside(output)
-    if stored and header.items() <= stored.items() and not redo.exists():
+    stands = header.items() <= stored.items() and records.has_packages(stored, job.packages)
+    if stands and not redo.exists():
         log.info("Its inputs came out the same, so its result stands.")
         return
     inputs, folder = inputs_from(needed), redo if redo.exists() else output.parent
@@ -61,7 +64,9 @@ def run_job(job: Job, results: Path, threads: int = 1) -> None:
         content = _race(job, inputs, folder, threads)
     else:
         content = _evaluate(job, job.blueprint.model(inputs), folder)
-    records.save(output, {**header, **content, "environment": environment()})
+    computed_with = {"packages": job.packages, "environment": environment()}
+    records.save(output, header | content | computed_with)
+    spares.renew(output)
     if redo.exists():
         _adopt_work(redo, output.parent)
 
@@ -82,15 +87,30 @@ def _load_or_set_aside(path: Path) -> dict[str, Any]:
         return {}
 
 
+def _key_with(packages: dict[str, str], *parts: Any) -> str:
+    return records.key_of(*parts, packages) if packages else records.key_of(*parts)
+
+
+def _checked_run(job: Job, model: Model, case: Case, seed: int) -> dict[str, Any]:
+    """A run can import or read a file late, and so meet another version than its key names."""
+    run = run_once(model, case, seed, job.budget)
+    for file in {file for sources in job.sources for file in sources.files}:
+        if file.has_changed():
+            raise InputError(f"{file.path} changed while the study was running; run it again")
+    return run
+
+
 def _race(job: Job, inputs: Inputs, folder: Path, threads: int) -> dict[str, Any]:
     from islands_core.tuning.race import race  # only these jobs pay for importing Optuna
 
     def run_instance(setting: Setting, instance: Instance) -> dict[str, Any]:
         model, case = job.blueprint.trying(setting, inputs), job.cases[instance.problem]
-        run = run_once(model, case, job.first_seed + instance.seed, job.budget)
+        run = _checked_run(job, model, case, job.first_seed + instance.seed)
         kept = ("function", "dim", "seed", "evaluations", "seconds", "stopped_by")
         return {"score": tuning_score(run), **{key: run[key] for key in kept}}
 
+    # Stage 1's winners and the installed packages can change while the job's key stays.
+    unkeyed = _key_with(job.packages, inputs.tuned)
     with ThreadPoolExecutor(threads) as pool:
 
         def run(setting: Setting, instances: Sequence[Instance]) -> list[dict[str, Any]]:
@@ -103,8 +123,7 @@ def _race(job: Job, inputs: Inputs, folder: Path, threads: int) -> dict[str, Any
             problems=len(job.cases),
             runs=job.runs,
             seed=job.race_seed,
-            # Stage 1's winners can change under the same key.
-            journal=folder / "journals" / f"{job.name}-{records.key_of(inputs.tuned)[:6]}.journal",
+            journal=folder / "journals" / f"{job.name}-{unkeyed[:6]}.journal",
             on_progress=lambda spent: log.info(PROGRESS, spent, job.runs),
         )
     return {
@@ -119,7 +138,9 @@ def _evaluate(job: Job, model: Model, folder: Path) -> dict[str, Any]:
     runs, keys = [], []
     for case in job.cases:
         problem = case.function, case.fingerprint, case.dim
-        keys.append(records.key_of(job.contender, model.identity(), problem, job.budget.limits()))
+        packages = versions_in([case.sources, *(g.algorithm.sources for g in model.groups)])
+        limits = job.budget.limits_at(case.dim)
+        keys.append(_key_with(packages, job.contender, model.identity(), problem, limits))
         path = folder / records.CHECKPOINTS / f"{keys[-1]}.json"
         for run in _checkpointed_runs(job, model, case, seeds, path):
             runs.append(run)
@@ -136,7 +157,7 @@ def _checkpointed_runs(
     saved, saved_at = len(runs), time.monotonic()
     for seed in seeds:
         if seed not in runs:
-            runs[seed] = run_once(model, case, seed, job.budget)
+            runs[seed] = _checked_run(job, model, case, seed)
         unsaved, age = len(runs) - saved, time.monotonic() - saved_at
         if unsaved and (unsaved >= _UNSAVED_RUNS or age >= _UNSAVED_SECONDS or seed == seeds[-1]):
             records.save(path, {"runs": list(runs.values())})

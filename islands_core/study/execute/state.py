@@ -1,16 +1,21 @@
 """Which of a study's results are there and current. Contents decide that, never a file's time."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from islands_core import __version__
 from islands_core.errors import InputError
 from islands_core.study import REPORT_LISTING
+from islands_core.study.plan.changes import changes_since
 from islands_core.study.plan.jobs import Job
 from islands_core.study.plan.study import Study
-from islands_core.study.store import records
+from islands_core.study.store import records, spares
+
+# Raise this when a report would show other figures for the same results, so that it is remade.
+_REPORT_REVISION = 2
+_MOST_CHANGES = 10
 
 
 class State:
@@ -18,6 +23,7 @@ class State:
         self._study = study
         self._digests: dict[Job, dict[str, Any] | None] = {}
         self.damaged: list[Path] = []
+        spares.restore(study.results)
 
     def _digest(self, job: Job) -> dict[str, Any] | None:
         if job not in self._digests:
@@ -33,6 +39,7 @@ class State:
                 self._digests[job] = {
                     "own": records.inputs_of([result]),
                     "inputs": result["inputs"],
+                    "has_packages": records.has_packages(result, job.packages),
                     "parameters": result.get("parameters"),
                 }
         return self._digests[job]
@@ -42,16 +49,31 @@ class State:
         return (self._digest(job) or {}).get("parameters")
 
     def is_current(self, job: Job) -> bool:
-        """Whether it is whole, not to be redone, and made from what its inputs are now."""
+        """Whether it is whole, not to be redone, and made from today's inputs and packages."""
         digest = self._digest(job)
         inputs: dict[str, str] = {}
         for needed in job.needs:
             inputs |= (self._digest(needed) or {}).get("own", {})
-        return bool(digest and digest["inputs"] == inputs and not self._study.redo(job).exists())
+        if not digest or self._study.redo(job).exists():
+            return False
+        return bool(digest["inputs"] == inputs and digest["has_packages"])
 
     def waiting(self) -> list[Job]:
         """Those that are not current, and all that follow from them."""
         return self._study.with_dependants(j for j in self._study.jobs if not self.is_current(j))
+
+    def changes(self, jobs: Sequence[Job]) -> list[str]:
+        """Sentences that say why these jobs are to run again, where the config is not the cause."""
+        try:
+            description = records.load(self._study.results / records.PLAN)
+        except InputError:
+            return []
+        found = changes_since(description, jobs)
+        said = [
+            f"Note: {change}, so the results that depend on it are made anew." for change in found
+        ]
+        rest = len(said) - _MOST_CHANGES
+        return said[:_MOST_CHANGES] + ([f"There are {rest:,} more changes."] if rest > 0 else [])
 
     def warnings(self) -> Iterator[str]:
         """About the results looked at so far."""
@@ -72,7 +94,7 @@ class State:
         outcomes = [(self._digest(job) or {}).get("own") for job in study.jobs]
         jobs, config = [job.name for job in study.jobs], study.config
         settings = config.statistics.alpha, config.report.reference
-        return records.key_of(jobs, outcomes, settings, others, __version__)
+        return records.key_of(jobs, outcomes, settings, others, __version__, _REPORT_REVISION)
 
     def report_is_current(self) -> bool:
         stamp = self._study.report_stamp

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from islands_core.study.config.catalog import Case
+from islands_core.study.execute.runs import run_once, tuning_score
 from islands_core.study.execute.stages import inputs_from
 from islands_core.study.plan.jobs import Job
-from islands_core.study.plan.runs import run_once, tuning_score
 from islands_core.study.store import records
 
 _USUAL_SAMPLE, _USUAL_SECONDS = 10, 4.0

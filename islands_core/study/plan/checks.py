@@ -1,23 +1,19 @@
 """Checks of a config as a whole, before any job runs."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from islands_core.algorithms.interface import Integer, Real
 from islands_core.errors import InputError, one_of
 from islands_core.model.migration import Migration
-from islands_core.problems.libraries import opfunu_warning
 from islands_core.study import published
 from islands_core.study.config.values import MOST_SEEDS
 from islands_core.study.plan.design import Design, about
 from islands_core.study.plan.jobs import Job
-from islands_core.study.plan.models import Model
-from islands_core.study.plan.resources import footprint, largest_models
+from islands_core.study.plan.resources import largest_models
 from islands_core.text import listed
 from islands_core.tuning.spaces import setting_at
-
-HANDFUL = 15  # generations
 
 
 def _check_names(design: Design) -> None:
@@ -113,6 +109,8 @@ def check_design(design: Design) -> None:
     races = design.config.tuning.islands
     if races.repeated_counts and (races.repeats + 1) * races.runs > MOST_SEEDS:
         raise InputError(f"tuning.islands.runs times (repeats + 1) must be at most {MOST_SEEDS}")
+    for dim in sorted({case.dim for case in design.all_cases}):
+        design.config.budget.at(dim)  # raises if the budget has no number for it
     _check_search_spaces(design)
     if design.config.tuning.islands.source == "published" and design.config.islands.counts:
         _check_published(design)
@@ -141,28 +139,4 @@ def check_jobs(jobs: Sequence[Job]) -> None:
             f"at least {needed}, which the initial populations of "
             f"{count} island{'s' * (count > 1)} can need at d = {dim}, not "
             f"{given}; raise it, or use smaller populations or fewer islands"
-        )
-
-
-def opfunu_warnings(design: Design) -> Iterator[str]:
-    names = (case.reference for case in design.all_cases if case.reference.startswith("opfunu:"))
-    yield from dict.fromkeys(map(opfunu_warning, names))
-
-
-def warnings_about(design: Design, typical: dict[int, Model]) -> Iterator[str]:
-    """``typical`` has a model for each island count: the tuned one, or one from mid-range."""
-    yield from opfunu_warnings(design)
-
-    def generations(model: Model, dim: int) -> float:
-        evaluations = design.config.budget.at(dim) * model.budgets
-        return (evaluations - model.individuals(dim)) / footprint(model, dim)[0]
-
-    dims = {case.dim for case in design.evaluation_cases}
-    counts = {m: min(generations(model, dim) for dim in dims) for m, model in typical.items()}
-    if few := {m: count for m, count in counts.items() if count < HANDFUL}:
-        worst = min(few, key=few.__getitem__)
-        yield (
-            f"islands get only a handful of generations: under {HANDFUL} for {len(few)} of the "
-            f"{len(counts)} island counts, and about {few[worst]:.0f} at m = {worst}. "
-            f"A larger budget.evaluations, or islands.population: split, gives them more."
         )

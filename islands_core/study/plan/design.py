@@ -1,14 +1,23 @@
 """What a config means: its problems, algorithms, seeds, search spaces and blueprints."""
 
 import contextlib
+import dataclasses
 from collections.abc import Iterator
 
 from islands_core.algorithms import BUILT_IN
 from islands_core.algorithms.interface import Integer, Real
 from islands_core.errors import InputError, suggestion
-from islands_core.study.config.catalog import AlgorithmEntry, Case, cases_of, load_algorithms
+from islands_core.study.config.catalog import (
+    AlgorithmEntry,
+    Case,
+    cases_of,
+    load_algorithms,
+    names_own_code,
+)
 from islands_core.study.config.entries import parse_entry
+from islands_core.study.config.own_code import forget_loaded
 from islands_core.study.config.schema import BEST, Config, Variant
+from islands_core.study.config.sources import watched_files
 from islands_core.study.config.values import MOST_SEEDS
 from islands_core.study.plan.models import Archipelago, Choice
 from islands_core.tuning.spaces import Space, algorithm_space, composition_space
@@ -29,6 +38,10 @@ def about(key: str) -> Iterator[None]:
 class Design:
     def __init__(self, config: Config) -> None:
         self.config = config
+        forget_loaded()
+        with about("watch"):
+            has_own_code = names_own_code(config.code_references())
+            self._watched = watched_files(config.watch if has_own_code else ())
         self.tunes_algorithms = config.tuning.algorithms.source == "race"
         self.tunes_islands = config.tuning.islands.source == "race" and bool(config.islands.counts)
         self.evaluation_cases = self._cases("evaluation")
@@ -36,7 +49,7 @@ class Design:
         own = self.tunes_islands and config.problems.island_tuning
         self.island_tuning_cases = self._cases("island_tuning") if own else self.evaluation_cases
         with about("algorithms"):
-            self.algorithms = tuple(load_algorithms(config.algorithms))
+            self.algorithms = tuple(load_algorithms(config.algorithms, (), self._watched))
         self.names = [algorithm.name for algorithm in self.algorithms]
         with about("controls"):
             self.control_algorithms = self._control_algorithms()
@@ -45,8 +58,10 @@ class Design:
         problems = self.config.problems
         with about(f"problems.{key}, with problems.dimensions {problems.dimensions}"):
             entries, suite = getattr(problems, key), problems.suite
-            cases = cases_of(entries, suite, problems.dimensions, problems.instances)
-        return [case._replace(skips_errors=problems.on_error == "skip") for case in cases]
+            cases = cases_of(entries, suite, problems.dimensions, problems.instances, self._watched)
+        return [
+            dataclasses.replace(case, skips_errors=problems.on_error == "skip") for case in cases
+        ]
 
     def _control_algorithms(self) -> dict[str, AlgorithmEntry]:
         """A control can name one of the study's algorithms, by its name or as it is listed."""
@@ -58,7 +73,9 @@ class Design:
             if ":" not in reference and reference not in BUILT_IN:
                 choices = [BEST, *self.names, *BUILT_IN]
                 raise InputError(f"there is no {reference!r}; {suggestion(reference, choices)}")
-        return own | dict(zip(others, load_algorithms(others, self.names), strict=True))
+        return own | dict(
+            zip(others, load_algorithms(others, self.names, self._watched), strict=True)
+        )
 
     @property
     def all_cases(self) -> list[Case]:

@@ -7,6 +7,7 @@ from typing import Any
 from islands_core.algorithms.island import Compiled
 from islands_core.study.config.catalog import Case
 from islands_core.study.config.schema import Budget
+from islands_core.study.config.sources import Sources, versions_in
 from islands_core.study.plan.models import Blueprint
 from islands_core.tuning.spaces import Space
 
@@ -41,6 +42,15 @@ class Job:
     def is_compiled(self) -> bool:
         built_in = all(issubclass(a.kind, Compiled) for a in self.blueprint.algorithms)
         return built_in and all(case.is_compiled for case in self.cases)
+
+    @property
+    def sources(self) -> list[Sources]:
+        """Of all the algorithms and problems that it may run."""
+        return [a.sources for a in self.blueprint.algorithms] + [c.sources for c in self.cases]
+
+    @property
+    def packages(self) -> dict[str, str]:
+        return versions_in(self.sources)
 
     @property
     def evaluations(self) -> int:

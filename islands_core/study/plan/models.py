@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
 from islands_core.algorithms.interface import Heuristic
+from islands_core.algorithms.island import Compiled
 from islands_core.study.config.catalog import AlgorithmEntry
 from islands_core.study.config.schema import Variant
+from islands_core.text import counted, listed
 from islands_core.tuning.spaces import Setting, composition
 
 Parameters: TypeAlias = Mapping[str, dict[str, Any]]  # by algorithm
@@ -28,6 +30,17 @@ class Model(NamedTuple):
     @property
     def island_count(self) -> int:
         return sum(group.islands for group in self.groups)
+
+    @property
+    def is_compiled(self) -> bool:
+        return all(issubclass(group.algorithm.kind, Compiled) for group in self.groups)
+
+    def __str__(self) -> str:
+        if self.island_count > 1:
+            return listed(counted(g.islands, f"{g.algorithm.name} island") for g in self.groups)
+        algorithm, parameters, _ = self.groups[0]
+        settings = ", ".join(f"{key}={value}" for key, value in parameters.items())
+        return f"{algorithm.name}({settings})" if settings else algorithm.name
 
     def kinds(self, dim: int) -> list[tuple[Heuristic, int]]:
         """The settings of each group's islands, and how many it has."""

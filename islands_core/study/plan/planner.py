@@ -18,6 +18,7 @@ from islands_core.study.plan.design import Design
 from islands_core.study.plan.jobs import PYTHON_SLOWDOWN, Job
 from islands_core.study.plan.models import Blueprint, Choice, Single
 from islands_core.study.store.records import key_of
+from islands_core.tuning import schedule
 from islands_core.tuning.spaces import Space, centre_of
 
 _EVALUATIONS_A_JOB = 4e8  # about a minute, against two seconds of start-up
@@ -43,7 +44,10 @@ class _Planner:
         self, job: Job, space: Space, cases: list[Case], runs: int, needs: Sequence[Job], own: Any
     ) -> Job:
         ranges = {name: dataclasses.astuple(span) for name, span in space.items()}
-        key = key_of(self.common, ranges, _identity(cases), runs, [n.name for n in needs], own)
+        parts = [self.common, ranges, _identity(cases), runs, [n.name for n in needs], own]
+        if schedule.RACE_REVISION != 1:  # the first is left out, which keeps the stored keys
+            parts.append(schedule.RACE_REVISION)
+        key = key_of(*parts)
         return dataclasses.replace(
             job,
             name=f"{job.name}-{key}",

@@ -8,6 +8,7 @@ from islands_core.errors import InputError
 from islands_core.study import REDO
 from islands_core.study.config.files import find_config, read_values, validate
 from islands_core.study.config.schema import Config
+from islands_core.study.plan.changes import describe_sources
 from islands_core.study.plan.checks import check_design, check_jobs
 from islands_core.study.plan.design import Design
 from islands_core.study.plan.jobs import Job
@@ -24,12 +25,19 @@ class Study:
         self.results = directory / "results" / config.name
         self.reports = directory / "reports" / config.name
         self.logs = directory / "logs" / config.name
+        self.report_log = self.logs / "reports.log"
         self.report_stamp = self.reports / ".made"  # holds the key of what the reports show
 
     @classmethod
     def checked(cls, values: Mapping[str, Any], folder: Path, directory: Path = Path()) -> "Study":
         study = cls(validate(values, folder), directory)
         check_jobs(study.jobs)
+        for watched in map(Path, study.config.watch):
+            if study.results.resolve().is_relative_to(watched.resolve()):
+                raise InputError(
+                    f"watch: {watched} holds the study's own results, which change as it runs; "
+                    f"name the data files, or a folder that holds only data"
+                )
         return study
 
     @classmethod
@@ -40,8 +48,8 @@ class Study:
     def job(self, stage: str, name: str) -> Job:
         if (stage, name) not in self._by_name:
             raise InputError(
-                f"{stage} has no job {name}: the config or one of its files changed while the "
-                f"study was running; run it again"
+                f"{stage} has no job {name} with this config and these files; if one of them "
+                f"changed while the study was running, run it again"
             )
         return self._by_name[stage, name]
 
@@ -93,4 +101,5 @@ class Study:
             }
             for job in self.jobs
         ]
-        return {"config": self.config.model_dump(mode="json"), "problems": problems, "jobs": jobs}
+        config, sources = self.config.model_dump(mode="json"), describe_sources(self.jobs)
+        return {"config": config, "problems": problems, "jobs": jobs, "sources": sources}

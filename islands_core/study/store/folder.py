@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from islands_core.errors import InputError
-from islands_core.study.store import records
+from islands_core.study.store import records, spares
 
 
 class Folder(NamedTuple):
@@ -30,6 +30,7 @@ def read_folder(folder: Path) -> Folder:
     ]
     if not paths:
         raise InputError(f"{folder} holds no study: it has no {records.MANIFEST}")
+    spares.restore(folder)
     description, *_ = [records.load(path) for path in paths]
     results = [
         load_result(folder, entry, description["method"])

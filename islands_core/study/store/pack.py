@@ -12,12 +12,12 @@ from islands_core.files import read_bytes, write_whole
 from islands_core.study import STAGES
 from islands_core.study.store import records
 from islands_core.study.store.folder import read_folder
-from islands_core.study.store.pack_tables import JOB, KINDS, packed, unpacked
+from islands_core.study.store.pack_tables import JOB, KINDS, TooLargeError, packed, unpacked
 
 PACK_FORMAT = 1
 INDEX, CONFIG = "pack.json", "config.json"
 _MARK = "islands-core pack"
-_SIZE_LIMIT = 2**28
+_SIZE_LIMIT, _INDEX_SIZE_LIMIT = 2**28, 2**25
 _NAME = re.compile(r"\w[\w.+@-]{0,199}")  # of all that becomes part of a path
 _OWN_FILE = re.compile(r"(?:[A-Za-z]:)?/.*/(?=[^/]+\.py:\w)")
 
@@ -64,7 +64,7 @@ def _read_index(pack: Path) -> dict[str, Any]:
     path = pack / INDEX
     if not path.is_file():
         raise InputError(f"{pack} is not a pack: it has no {INDEX}")
-    content = read_bytes(path, _SIZE_LIMIT)
+    content = read_bytes(path, _INDEX_SIZE_LIMIT)
     try:
         index = json.loads(content)
         if not isinstance(index, dict) or index.get("kind") != _MARK:
@@ -101,6 +101,11 @@ def _read_results(pack: Path, checksums: dict[str, str]) -> dict[str, dict[str, 
             _check_names(result["contender"], *result.get("checkpoints", ()))
             _check_names(*{f"{r['function']}-{r['dim']:d}" for r in records.all_runs(result)})
             records.outcome_of(result)
+        except TooLargeError:
+            raise InputError(
+                f"{path}, or one of its tables, is too large: it unpacks to more than its runs "
+                f"can fill"
+            ) from None
         except (ValueError, LookupError, TypeError):
             raise InputError(f"{path}, or one of its tables, is damaged") from None
     return results
@@ -114,6 +119,8 @@ def write_pack(results: Path, pack: Path) -> Outcome:
     """Adds to a pack that is there, and leaves the jobs that it holds as they are."""
     folder = read_folder(results)
     study = _without_folders({k: v for k, v in folder.description.items() if k != "from_pack"})
+    if "watch" in study["config"]:
+        study["config"]["watch"] = [Path(path).name for path in study["config"]["watch"]]
     name, held = study["config"]["name"], {}
     if (pack / INDEX).exists():
         index = _read_index(pack)
@@ -155,7 +162,7 @@ def restore_pack(pack: Path, directory: Path) -> Outcome:
     """All is read and checked before anything is written."""
     index = _read_index(pack)
     study, results = index["study"], _read_results(pack, index["files"])
-    if read_bytes(pack / CONFIG, _SIZE_LIMIT).split() != _as_json(study["config"]).split():
+    if read_bytes(pack / CONFIG, _INDEX_SIZE_LIMIT).split() != _as_json(study["config"]).split():
         raise InputError(f"{pack / CONFIG} is damaged: it is not the config in {INDEX}")
     folder, new = directory / "results" / study["config"]["name"], []
     for job, result in results.items():

@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import lzma
+from collections.abc import Iterator
 from typing import Any
 
 from islands_core.study.store import records
@@ -14,7 +15,12 @@ _TEXT_COLUMNS = ("function", "stopped_by", "part")
 _LIST_COLUMNS = ("x", "at_checkpoints")
 _NULLS = ("best", "error", "x")  # elsewhere, an empty cell is a key that the record lacks
 _SETTING = "setting."
-_MOST_BYTES = 2**29
+_MOST_BYTES, _MOST_DECODER_BYTES, _PIECE_BYTES = 2**29, 2**27, 2**20
+# How many times its packed size a file can be. Real ones stay below 10; the limits leave room for
+# jobs whose runs are all alike. A job's JSON holds measured times, which never pack well.
+_JOB_GROWTH, _TABLE_GROWTH = 100, 1000
+_MOST_HISTORY_ROWS = 400  # per run: 20 per decade of evaluations
+_MOST_COLUMNS = 1000
 # Digits have no alignment to exploit, and the last one says little about the next.
 _FILTERS = [{"id": lzma.FILTER_LZMA2, "preset": 6, "lc": 4, "lp": 0, "pb": 0}]
 
@@ -40,9 +46,14 @@ def _as_csv(rows: Rows, columns: list[str]) -> str:
     return text.getvalue()
 
 
-def _from_csv(text: str) -> Rows:
+def _from_csv(text: str) -> Iterator[dict[str, Any]]:
     rows = csv.DictReader(io.StringIO(text), strict=True)
-    return [{c: _value(c, cell) for c, cell in row.items() if cell or c in _NULLS} for row in rows]
+    if len(rows.fieldnames or ()) > _MOST_COLUMNS:
+        raise TooLargeError
+    for row in rows:
+        if not (row.get("run") or row.get("part")):
+            raise ValueError("a row that belongs to nothing")
+        yield {c: _value(c, cell) for c, cell in row.items() if cell or c in _NULLS}
 
 
 def _without(record: dict[str, Any], *keys: str) -> dict[str, Any]:
@@ -82,12 +93,35 @@ def packed(result: dict[str, Any]) -> dict[str, bytes]:
     return {kind: lzma.compress(text.encode(), filters=_FILTERS) for kind, text in texts.items()}
 
 
-def _text(content: bytes) -> str:
-    decompressor = lzma.LZMADecompressor(lzma.FORMAT_XZ, memlimit=_MOST_BYTES)
-    text = decompressor.decompress(content, _MOST_BYTES)
-    if not decompressor.eof or decompressor.unused_data:
-        raise ValueError("truncated or too large")
+class TooLargeError(ValueError):
+    """A file unpacks to more than a job's result can hold."""
+
+
+def _text(content: bytes, growth: int, most_rows: int) -> str:
+    """Stops unpacking at the first excess, since a small file can unpack to gigabytes."""
+    decompressor = lzma.LZMADecompressor(lzma.FORMAT_XZ, memlimit=_MOST_DECODER_BYTES)
+    most_bytes = min(_PIECE_BYTES + growth * len(content), _MOST_BYTES)
+    text, lines = bytearray(), 0
+    while not decompressor.eof:
+        piece = decompressor.decompress(content, _PIECE_BYTES)
+        if not piece and decompressor.needs_input:
+            raise ValueError("truncated")
+        text += piece
+        content, lines = b"", lines + piece.count(b"\n") + piece.count(b"\r")
+        if len(text) > most_bytes or lines > most_rows + 1:
+            raise TooLargeError
+    if decompressor.unused_data:
+        raise ValueError("more than one stream")
     return text.decode()
+
+
+def _runs(text: str, seconds: list[float]) -> Rows:
+    runs: Rows = []
+    for run, taken in zip(_from_csv(text), seconds, strict=True):
+        if run.get("run", len(runs)) != len(runs) or "stopped_by" not in run:
+            raise ValueError("not the next run")
+        runs.append(run | {"seconds": taken})
+    return runs
 
 
 def _restore_race(result: dict[str, Any], trials: Rows, runs: Rows) -> None:
@@ -102,18 +136,21 @@ def _restore_race(result: dict[str, Any], trials: Rows, runs: Rows) -> None:
 def unpacked(files: dict[str, bytes]) -> dict[str, Any]:
     """Raises ValueError if the files do not give back the result that was packed."""
     try:
-        job = json.loads(_text(files[JOB]))
+        job = json.loads(_text(files[JOB], _JOB_GROWTH, 1))
         result: dict[str, Any] = job["result"]
-        runs = _from_csv(_text(files["runs.csv"])) if job["seconds"] else []
-        for run, seconds in zip(runs, job["seconds"], strict=True):
-            run["seconds"] = seconds
+        count = len(job["seconds"])
+        runs = (
+            _runs(_text(files["runs.csv"], _TABLE_GROWTH, count), job["seconds"]) if count else []
+        )
         if "runs" in result:
             result["runs"] = [_without(run, "run") | {"history": []} for run in runs]
-            for line in _text(files["history.csv"]).splitlines()[1:]:
+            history = _text(files["history.csv"], _TABLE_GROWTH, _MOST_HISTORY_ROWS * count)
+            for line in history.splitlines()[1:]:
                 number, spent, best = line.split(",")
                 result["runs"][int(number)]["history"].append([int(spent), float(best)])
         elif runs:
-            _restore_race(result, _from_csv(_text(files["trials.csv"])), runs)
+            trials = _from_csv(_text(files["trials.csv"], _TABLE_GROWTH, count))
+            _restore_race(result, list(trials), runs)
         if records.checksum(result) == job["sha256"]:
             return result
     except (lzma.LZMAError, csv.Error, LookupError, TypeError, AttributeError, RecursionError):

@@ -9,9 +9,10 @@ from typing import Any
 from islands_core.errors import InputError
 from islands_core.files import write_whole
 
-# Format 1 lacks the keys that format 2 added, and is read as it is.
-FORMAT = 2
-# Raise this with any change that gives a seed another result. It is part of every result's key.
+# Each format only added keys to the one before, so older files are read as they are.
+FORMAT = 3
+# Part of every result's key. Raise it only for a change that gives all runs other results, such as
+# one to the random streams. Each algorithm and tuning method has a revision for its own changes.
 METHOD = 2
 MANIFEST = "study.json"  # the study as it was last finished
 PLAN = "plan.json"  # the same, as it was last started
@@ -88,6 +89,11 @@ def outdated(results: Iterable[dict[str, Any]]) -> list[str]:
         else:
             found.append(f"{result['stage']}/{result['job']}")
     return found
+
+
+def has_packages(result: dict[str, Any], versions: dict[str, str]) -> bool:
+    """Whether it was computed with these versions. Formats 1 and 2 do not say, and are trusted."""
+    return bool(result.get("packages", versions) == versions)
 
 
 def race_trials(result: dict[str, Any]) -> list[dict[str, Any]]:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from islands_core.errors import InputError
-from islands_core.study.store import records
+from islands_core.study.store import records, spares
 from islands_core.study.store.folder import load_result
 from islands_core.study.store.records import MANIFEST
 
@@ -36,6 +36,11 @@ def runs_frame(results: Iterable[dict[str, Any]]) -> pd.DataFrame:
             for run in result["runs"]
         ]
     )
+    if "hits" in runs:  # to every reader, they are improvements like any other
+        runs["history"] = [
+            sorted(history + hits) if isinstance(hits, list) else history
+            for history, hits in zip(runs["history"], runs["hits"], strict=True)
+        ]
     runs["sign"] = np.where(runs["maximize"].notna(), -1, 1) if "maximize" in runs else 1
     runs["best"] = runs["best"].astype(float).fillna(runs["sign"] * np.inf)
     runs["error"] = runs["error"].astype(float).mask(np.isinf(runs["best"]), np.inf)
@@ -95,6 +100,7 @@ class StoredStudy:
 def open_study(folder: Path) -> StoredStudy:
     if not (folder / MANIFEST).is_file():
         raise InputError(f"{folder} holds no finished study: it has no {MANIFEST}")
+    spares.restore(folder)
     manifest = records.load(folder / MANIFEST)
     results = [entry | load_result(folder, entry, manifest["method"]) for entry in manifest["jobs"]]
     optima = {(p["function"], p["dim"]): p["optimum"] for p in manifest["problems"]}

@@ -10,12 +10,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from islands_core.model.clock import Clock
 from islands_core.study import STAGES
+from islands_core.study.execute.runs import run_once
 from islands_core.study.plan.jobs import Job
 from islands_core.study.plan.models import Inputs, Model
 from islands_core.study.plan.resources import memory_mb, report_memory_mb
-from islands_core.study.plan.runs import run_once
 from islands_core.study.plan.study import Study
 from islands_core.tuning.spaces import Setting, setting_at
 
@@ -71,9 +70,7 @@ def _seconds_an_evaluation(jobs: list[Job], known: Known, *, whole_runs: bool) -
         length = whole if whole_runs else min(whole, max(150_000, 4 * model.individuals(case.dim)))
         limit = math.inf if whole_runs else _SAMPLE_SECONDS / (1 if case.is_compiled else 5)
         short = budget.model_copy(update={"evaluations": length})
-        # An objective may spend its time waiting, for another program or a server.
-        clock = Clock(limit, time.thread_time if case.is_compiled else time.perf_counter)
-        run = run_once(model._replace(budgets=1), case, k, short, clock)
+        run = run_once(model._replace(budgets=1), case, k, short, limit)
         spent = run["evaluations"] if run["stopped_by"] == "stagnation" else whole
         seconds = run["seconds"] * spent / max(run["evaluations"], 1)
         rates.append(min(seconds, budget.enforced_seconds * model.budgets) / whole)
@@ -83,7 +80,7 @@ def _seconds_an_evaluation(jobs: list[Job], known: Known, *, whole_runs: bool) -
 
 def _start_up_seconds() -> float:
     start = time.perf_counter()
-    code = "import islands_core as i, islands_core.study.execute.scripts\n"
+    code = "import islands_core as i, islands_core.cli.job\n"
     code += "i.minimize(i.cec2015(1), max_evals=8)"
     subprocess.run([sys.executable, "-c", code], check=True)
     return time.perf_counter() - start + 0.4  # Snakemake's own share

@@ -1,0 +1,62 @@
+"""Says what has changed since a study was last started, before its results are computed anew."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from islands_core.study.config.sources import Sources
+from islands_core.study.plan.jobs import Job
+from islands_core.tuning import schedule
+
+
+def _members(jobs: Sequence[Job]) -> dict[str, dict[str, Sources]]:
+    return {
+        "algorithms": {a.name: a.sources for job in jobs for a in job.blueprint.algorithms},
+        "problems": {case.function: case.sources for job in jobs for case in job.cases},
+    }
+
+
+def _tuning_revisions() -> dict[str, int]:
+    return {"race": schedule.RACE_REVISION}
+
+
+def describe_sources(jobs: Sequence[Job]) -> dict[str, Any]:
+    """What a study's description keeps, to compare with later."""
+    members = {
+        kind: {name: sources.to_dict() for name, sources in named.items()}
+        for kind, named in _members(jobs).items()
+    }
+    return members | {"tuning": _tuning_revisions()}
+
+
+def _earlier_sources(description: dict[str, Any], kind: str, name: str, now: Sources) -> Any:
+    if "sources" not in description:  # formats 1 and 2 depended on the named file alone
+        return Sources(now.files[:1]).to_dict()
+    return description["sources"][kind].get(name, now.to_dict())
+
+
+def _changed_tuning(description: dict[str, Any], jobs: Sequence[Job]) -> bool:
+    earlier = description.get("sources", {}).get("tuning", {"race": 1})
+    return earlier != _tuning_revisions() and any(job.space for job in jobs)
+
+
+def changes_since(description: dict[str, Any], jobs: Sequence[Job]) -> list[str]:
+    """What these jobs depend on, apart from the config, that differs from a stored description."""
+
+    def changes() -> Iterator[str]:
+        for kind, named in _members(jobs).items():
+            for name, sources in named.items():
+                earlier = _earlier_sources(description, kind, name, sources)
+                yield from sources.changes_since(earlier, name)
+        if _changed_tuning(description, jobs):
+            yield "the tuning method has been corrected in this release of islands-core"
+
+    return list(dict.fromkeys(changes()))
+
+
+def was_corrected_since(description: dict[str, Any], jobs: Sequence[Job]) -> bool:
+    """Whether one of our own algorithms, adapters or tuning methods has a new revision."""
+    return _changed_tuning(description, jobs) or any(
+        _earlier_sources(description, kind, name, sources)["revision"] != sources.revision
+        for kind, named in _members(jobs).items()
+        for name, sources in named.items()
+    )
