@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks.common import print_table
 from islands_core import ACO, CLONAL, DE, GA, LSHADE, PSO, cec2015, minimize
-from islands_core.tuning.spaces import algorithm_space, setting_at
+from islands_core.tuning.search_space import setting_at
 
 FUNCTIONS = (1, 2, 4, 9, 12)
 POPULATIONS = (30, 100)  # larger ones cannot stagnate before much of the budget is spent
@@ -15,7 +15,7 @@ RANDOM_SETTINGS = 4
 
 def _settings(kind: type, population: int) -> list[dict]:
     """The corners of the tuning ranges, and a few points inside."""
-    space, rng = algorithm_space(kind, (population, population)), np.random.default_rng(population)
+    space, rng = kind._tuned_parameters((population, population)), np.random.default_rng(population)
     corners = itertools.product([0], *[(0, 1)] * (len(space) - 1))
     shares = [*corners, *rng.random((RANDOM_SETTINGS, len(space)))]
     fixed = {"updating": "immediate"} if kind is PSO else {}

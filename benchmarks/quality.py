@@ -15,10 +15,10 @@ from islands_core import ACO, DE, GA, LSHADE, PSO, cec2015, compare, minimize
 from islands_core.stats import ERROR_FLOOR
 from islands_core.stats.effects import rank_sum_tests
 from islands_core.study.config.schema import Problems
-from islands_core.study.execute.stages import run_job
-from islands_core.study.plan.study import Study
+from islands_core.study.execute.jobs import run_job
 from islands_core.study.store import records
 from islands_core.study.store.stored import runs_frame, samples_of
+from islands_core.study.study import Study
 
 FUNCTIONS = Problems().evaluation
 

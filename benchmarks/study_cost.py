@@ -5,7 +5,7 @@ from pathlib import Path
 
 from benchmarks.common import print_table
 from islands_core.study.execute import cost
-from islands_core.study.plan.study import Study
+from islands_core.study.study import Study
 
 
 def projection() -> None:

@@ -16,8 +16,6 @@ if TYPE_CHECKING:
     from islands_core.algorithms.de import DE as DE
     from islands_core.algorithms.ga import GA as GA
     from islands_core.algorithms.interface import Algorithm as Algorithm
-    from islands_core.algorithms.interface import Integer as Integer
-    from islands_core.algorithms.interface import Real as Real
     from islands_core.algorithms.lshade import LSHADE as LSHADE
     from islands_core.algorithms.pso import PSO as PSO
     from islands_core.errors import InputError as InputError
@@ -29,6 +27,8 @@ if TYPE_CHECKING:
     from islands_core.problems.cec import cec2022 as cec2022
     from islands_core.problems.problem import Problem as Problem
     from islands_core.readers.compare import compare as compare
+    from islands_core.tuning.parameters import Integer as Integer
+    from islands_core.tuning.parameters import Real as Real
 
 _MODULES = {
     "ACO": "algorithms.aco",
@@ -40,10 +40,10 @@ _MODULES = {
     "PSO": "algorithms.pso",
     "Algorithm": "algorithms.interface",
     "InputError": "errors",
-    "Integer": "algorithms.interface",
+    "Integer": "tuning.parameters",
     "Migration": "model.migration",
     "Problem": "problems.problem",
-    "Real": "algorithms.interface",
+    "Real": "tuning.parameters",
     "cec2014": "problems.cec",
     "cec2015": "problems.cec",
     "cec2017": "problems.cec",

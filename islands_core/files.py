@@ -3,6 +3,7 @@
 import codecs
 import os
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 from islands_core.errors import InputError
@@ -71,3 +72,20 @@ def remove_partial_files(*folders: Path) -> None:
         for path in folder.rglob(f".*{PARTIAL_SUFFIX}"):
             if path.is_file():
                 path.unlink(missing_ok=True)
+
+
+def replace_listing(listing: Path, written: Sequence[str]) -> None:
+    """Remove the files that an earlier listing has and this one lacks, and nothing of the user's.
+
+    Names are relative to the listing's folder.
+    """
+    folder = listing.parent.resolve()
+    earlier = listing.read_text().split() if listing.exists() else []
+    for name in set(earlier) - set(written):
+        path = (folder / name).parent.resolve() / Path(name).name
+        if path.is_relative_to(folder) and path.is_file():
+            path.unlink()
+            for parent in path.relative_to(folder).parents[:-1]:
+                if not any((folder / parent).iterdir()):
+                    (folder / parent).rmdir()
+    write_whole(listing, "\n".join(written) + "\n")

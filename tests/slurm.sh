@@ -65,7 +65,7 @@ for number in 1 2; do
     ip -n $host address add 10.0.0.$number/24 dev eth0
     ip -n $host link set eth0 up
     ip -n $host link set lo up
-    ip netns exec $host unshare --uts --pid --fork --kill-child --mount-proc \
+    nsenter --net=/run/netns/$host unshare --uts --pid --fork --kill-child --mount-proc \
         bash -c "hostname $host; slurmd -D; true" >/dev/null 2>&1 &
     power[$host]=$!
     disown

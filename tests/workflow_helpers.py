@@ -8,11 +8,11 @@ import textwrap
 from collections import namedtuple
 
 from islands_core.cli import main
-from islands_core.study.execute.stages import run_job
+from islands_core.study.execute.jobs import run_job
 from islands_core.study.execute.state import State
-from islands_core.study.plan.study import Study
 from islands_core.study.store import records
 from islands_core.study.store.stored import open_study
+from islands_core.study.study import Study
 from tests.helpers import ROOT
 
 BUDGET, RACE_RUNS, SEEDS = 300, 20, 6
@@ -66,7 +66,7 @@ def catch_up(config, *changes):
     for job in waiting:
         run_job(job, study.results)
     records.save(study.results / records.MANIFEST, study.description())
-    return Caught([job.contender for job in waiting], notes, open_study(study.results).runs)
+    return Caught([job.contender.label for job in waiting], notes, open_study(study.results).runs)
 
 
 def write_files(folder, files):

@@ -3,6 +3,7 @@
 import importlib
 
 from islands_core.algorithms.interface import Heuristic
+from islands_core.errors import InputError
 
 # Each is the class of that name in the file of that name.
 _NAMES = ("GA", "DE", "PSO", "ACO", "CLONAL", "LSHADE", "CMAES", "Portfolio")
@@ -10,3 +11,22 @@ _NAMES = ("GA", "DE", "PSO", "ACO", "CLONAL", "LSHADE", "CMAES", "Portfolio")
 BUILT_IN: dict[str, type[Heuristic]] = {
     name: getattr(importlib.import_module(f"{__name__}.{name.lower()}"), name) for name in _NAMES
 }
+# Whole models, which `minimize` takes by name.
+_MODELS = {"portfolio": BUILT_IN["Portfolio"]}
+
+
+def named_model(name: str, *, has_rules: bool) -> Heuristic:
+    """``has_rules`` says whether the caller also chose a migration or a limit of stagnation."""
+    if (algorithm := name.upper().replace("-", "")) in BUILT_IN:
+        raise InputError(f"islands takes algorithm objects, so write {algorithm}(), not {name!r}")
+    if name.lower() not in _MODELS:
+        raise InputError(
+            f"islands must be a list of algorithm objects, such as [PSO(), DE()], or "
+            f"{' or '.join(map(repr, _MODELS))}, not {name!r}"
+        )
+    if has_rules:
+        raise InputError(
+            f"the {name.lower()} runs its islands by its own rules: leave out migration and "
+            f"stagnation"
+        )
+    return _MODELS[name.lower()]()

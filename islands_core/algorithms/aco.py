@@ -6,19 +6,19 @@ The residents are the ants.
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
-from islands_core.algorithms.interface import Integer
 from islands_core.algorithms.island import Compiled, Island, fitness, in_box, keep
 from islands_core.algorithms.roulette import Wheel, shared_wheel, spin_for_each, weigh
+from islands_core.compiled.allocator import Allocator
 from islands_core.compiled.arrays import Indices, Points, Row
 from islands_core.compiled.formulas import Formula, largest, smallest
 from islands_core.compiled.jit import inline
 from islands_core.compiled.kernels import Kernel
 from islands_core.compiled.ordering import index_of_largest, index_of_smallest, those_where
 from islands_core.compiled.random import column, reserve, steps_within
-from islands_core.compiled.space import Space
 from islands_core.compiled.vector import clamp, fma, where
+from islands_core.tuning.parameters import Integer
 
 # The radius, as a share of the box's width, shrinks geometrically as the budget is spent.
 FIRST_RADIUS, LAST_RADIUS = 0.5, 1e-6
@@ -45,20 +45,22 @@ class ACO(Compiled):
         self._check_whole("population", self.minimum_population)
         self._check_whole("candidates", 1)
 
-    def _island(self, size: int, space: Space) -> Island:
+    def _island_type(self) -> type[Island]:
+        return ACOIsland
+
+    def _fields(self, size: int, memory: Allocator) -> dict[str, Any]:
         directions = min(self.candidates, size)
-        return Colony(
+        return dict(
             settings=self,
-            brood=size,
-            end_points=space.points(directions),
-            end_values=space.row(directions),
-            pheromone=space.row(directions, DEPOSIT),
-            wheel=shared_wheel(space, directions),
-            directions=space.indices(size),
+            end_points=memory.points(directions),
+            end_values=memory.row(directions),
+            pheromone=memory.row(directions, DEPOSIT),
+            wheel=shared_wheel(memory, directions),
+            directions=memory.indices(size),
         )
 
 
-class Colony(Island):
+class ACOIsland(Island):
     settings: ACO
     # One for each search direction:
     end_points: Points
@@ -71,69 +73,64 @@ class Colony(Island):
     best_end: float = math.inf
     idle: int  # generations since that last improved
 
+    @Kernel
+    def on_arrival(colony: "ACOIsland", ant: int) -> None:
+        """The first ants open the directions. A later one replaces the worst end that it beats."""
+        if colony.opened < len(colony.end_values):
+            _move_end_point(colony, colony.opened, ant)
+            colony.opened += 1
+        elif colony.values[ant] < colony.worst_end:
+            _move_end_point(colony, index_of_largest(colony.end_values), ant)
+        else:
+            return
+        colony.worst_end = largest(colony.end_values)
+
+    @Kernel
+    def begin(colony: "ACOIsland") -> None:
+        """Each ant chooses a direction in proportion to its pheromone."""
+        colony.draws = reserve(colony, colony.size, 1 + colony.points.dim)
+        weigh(colony.wheel, colony.pheromone, colony.scratch)
+        spin_for_each(colony.wheel, column(colony.draws, 0), colony.directions, colony.scratch)
+        best_end = smallest(colony.end_values)
+        colony.idle = 0 if best_end < colony.best_end else colony.idle + 1
+        colony.best_end = best_end
+        if colony.idle >= PATIENCE:
+            colony.directions[0] = index_of_smallest(colony.end_values)
+
+    @Kernel
+    def ask(colony: "ACOIsland", first: int, ants: Points) -> None:  # line 5
+        radius = FIRST_RADIUS * math.exp(colony.progress * math.log(LAST_RADIUS / FIRST_RADIUS))
+        for t in range(len(ants)):
+            ants[t] = _step_from_end_point(colony, first + t, radius)
+        if first == 0 and colony.idle >= PATIENCE:
+            ants[0] = _step_from_end_point(
+                colony, 0, radius * 0.5 ** (colony.idle % PATIENCE / HALVING)
+            )
+
+    @Kernel
+    def tell(colony: "ACOIsland", first: int, ants: Points, values: Row) -> None:  # line 6
+        keep(ants, values, colony.points[first:], colony.values[first:])
+
+    @Kernel
+    def end(colony: "ACOIsland") -> None:
+        """Line 7: pheromone evaporates, and a direction whose end point moved gets more."""
+        pheromone, before = colony.pheromone, colony.scratch.numbers[: len(colony.pheromone)]
+        before[:] = colony.end_values
+        for ant in those_where(fitness(colony) < colony.worst_end, colony.scratch):
+            if colony.values[ant] < colony.end_values[colony.directions[ant]]:
+                _move_end_point(colony, colony.directions[ant], ant)
+        left = clamp((1 - EVAPORATION) * pheromone, LEAST_PHEROMONE, math.inf)
+        pheromone[:] = left + where(colony.end_values < before, DEPOSIT, 0.0)
+        colony.worst_end = largest(colony.end_values)
+
 
 @inline
-def _move_end_point(colony: Colony, direction: int, ant: int) -> None:
+def _move_end_point(colony: ACOIsland, direction: int, ant: int) -> None:
     colony.end_points[direction] = colony.points[ant]
     colony.end_values[direction] = colony.values[ant]
 
 
-@Kernel
-def welcome(colony: Colony, ant: int) -> None:
-    """The first ants open the directions. A later one replaces the worst end that it beats."""
-    if colony.opened < len(colony.end_values):
-        _move_end_point(colony, colony.opened, ant)
-        colony.opened += 1
-    elif colony.values[ant] < colony.worst_end:
-        _move_end_point(colony, index_of_largest(colony.end_values), ant)
-    else:
-        return
-    colony.worst_end = largest(colony.end_values)
-
-
-@Kernel
-def begin(colony: Colony) -> None:
-    """Each ant chooses a direction in proportion to its pheromone."""
-    colony.draws = reserve(colony, colony.size, 1 + colony.points.dim)
-    weigh(colony.wheel, colony.pheromone, colony.desk)
-    spin_for_each(colony.wheel, column(colony.draws, 0), colony.directions, colony.desk)
-    best_end = smallest(colony.end_values)
-    colony.idle = 0 if best_end < colony.best_end else colony.idle + 1
-    colony.best_end = best_end
-    if colony.idle >= PATIENCE:
-        colony.directions[0] = index_of_smallest(colony.end_values)
-
-
 @inline
-def _step_from_end_point(colony: Colony, ant: int, radius: float) -> Formula:
+def _step_from_end_point(colony: ACOIsland, ant: int, radius: float) -> Formula:
     step, widths = steps_within(colony.draws, ant, 1, radius), colony.high - colony.low
     return in_box(colony, fma(step, widths, colony.end_points[colony.directions[ant]]))
-
-
-@Kernel
-def ask(colony: Colony, first: int, ants: Points) -> None:  # line 5
-    radius = FIRST_RADIUS * math.exp(colony.progress * math.log(LAST_RADIUS / FIRST_RADIUS))
-    for t in range(len(ants)):
-        ants[t] = _step_from_end_point(colony, first + t, radius)
-    if first == 0 and colony.idle >= PATIENCE:
-        ants[0] = _step_from_end_point(
-            colony, 0, radius * 0.5 ** (colony.idle % PATIENCE / HALVING)
-        )
-
-
-@Kernel
-def tell(colony: Colony, first: int, ants: Points, values: Row) -> None:  # line 6
-    keep(ants, values, colony.points[first:], colony.values[first:])
-
-
-@Kernel
-def end(colony: Colony) -> None:
-    """Line 7: pheromone evaporates, and a direction whose end point moved gets more."""
-    pheromone, before = colony.pheromone, colony.desk.numbers[: len(colony.pheromone)]
-    before[:] = colony.end_values
-    for ant in those_where(fitness(colony) < colony.worst_end, colony.desk):
-        if colony.values[ant] < colony.end_values[colony.directions[ant]]:
-            _move_end_point(colony, colony.directions[ant], ant)
-    left = clamp((1 - EVAPORATION) * pheromone, LEAST_PHEROMONE, math.inf)
-    pheromone[:] = left + where(colony.end_values < before, DEPOSIT, 0.0)
-    colony.worst_end = largest(colony.end_values)

@@ -2,9 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
-from islands_core.algorithms.interface import Integer
 from islands_core.algorithms.island import (
     Compiled,
     Island,
@@ -13,12 +12,13 @@ from islands_core.algorithms.island import (
     random_point,
     replace,
 )
+from islands_core.compiled.allocator import Allocator
 from islands_core.compiled.arrays import Indices, Point, Points, Row
 from islands_core.compiled.jit import inline
-from islands_core.compiled.kernels import Kernel
+from islands_core.compiled.kernels import NO_STEP, Kernel
 from islands_core.compiled.ordering import sort
 from islands_core.compiled.random import draw, reserve, sample
-from islands_core.compiled.space import Space
+from islands_core.tuning.parameters import Integer
 
 
 @dataclass(frozen=True)
@@ -34,31 +34,62 @@ class CLONAL(Compiled):
         self._check_whole("population", self.minimum_population)
         self._check_whole("clones", 1)
 
-    def _island(self, size: int, space: Space) -> Island:
-        return Antigens(
+    def _island_type(self) -> type[Island]:
+        return CLONALIsland
+
+    def _fields(self, size: int, memory: Allocator) -> dict[str, Any]:
+        return dict(
             settings=self,
-            brood=size * self.clones,
-            ranking=space.indices(size),
-            genes=space.indices(space.dim, range(space.dim)),
-            champion=space.point(),
+            offspring_count=size * self.clones,
+            ranking=memory.indices(size),
+            genes=memory.indices(memory.dim, range(memory.dim)),
+            champion=memory.point(),
         )
 
 
-class Antigens(Island):
+class CLONALIsland(Island):
     settings: CLONAL
     ranking: Indices  # best first
     genes: Indices  # in the order that the last sample left them
     champion: Point  # the best clone of the antigen in hand
     champion_value: float
 
+    on_arrival = end = NO_STEP
 
-@Kernel
-def begin(antigens: Antigens) -> None:
-    sort(fitness(antigens), antigens.ranking, antigens.desk)
+    @Kernel
+    def begin(antigens: "CLONALIsland") -> None:
+        sort(fitness(antigens), antigens.ranking, antigens.scratch)
+
+    @Kernel
+    def ask(antigens: "CLONALIsland", first: int, clones: Points) -> None:  # lines 4 and 5
+        genes_per_rank = (clones.dim - 1) / (antigens.size - 1)
+        rank, made = divmod(first, antigens.settings.clones)
+        for t in range(len(clones)):
+            mutations = 1 + int(rank * genes_per_rank + 0.5)  # 1 for the best, d for the worst
+            _hypermutate(antigens, antigens.points[antigens.ranking[rank]], mutations, clones[t])
+            made += 1
+            if made == antigens.settings.clones:
+                rank, made = rank + 1, 0
+
+    @Kernel
+    def tell(antigens: "CLONALIsland", first: int, clones: Points, values: Row) -> None:
+        """§4.5.3. An antigen stays as it is until all its clones are made."""
+        rank, seen = divmod(first, antigens.settings.clones)
+        for t in range(len(clones)):
+            antigen = antigens.ranking[rank]
+            if seen == 0:
+                antigens.champion_value = antigens.values[antigen]
+            if values[t] < antigens.champion_value:
+                antigens.champion[:], antigens.champion_value = clones[t], values[t]
+            seen += 1
+            if seen == antigens.settings.clones:
+                if antigens.champion_value < antigens.values[antigen]:
+                    replace(antigens, antigen, antigens.champion, antigens.champion_value)
+                rank, seen = rank + 1, 0
 
 
 @inline
-def _hypermutate(antigens: Antigens, antigen: Point, mutations: int, clone: Point) -> None:
+def _hypermutate(antigens: CLONALIsland, antigen: Point, mutations: int, clone: Point) -> None:
     """§4.5.2: redraw distinct genes. Picks those that change or those that stay, if fewer."""
     if 2 * mutations <= len(clone):
         clone[:] = antigen
@@ -70,32 +101,3 @@ def _hypermutate(antigens: Antigens, antigen: Point, mutations: int, clone: Poin
         clone[:] = random_point(antigens)
         for j in sample(antigens, antigens.genes, len(clone) - mutations):
             clone[j] = antigen[j]
-
-
-@Kernel
-def ask(antigens: Antigens, first: int, clones: Points) -> None:  # lines 4 and 5
-    genes_a_rank = (clones.dim - 1) / (antigens.size - 1)
-    rank, made = divmod(first, antigens.settings.clones)
-    for t in range(len(clones)):
-        mutations = 1 + int(rank * genes_a_rank + 0.5)  # 1 for the best, d for the worst
-        _hypermutate(antigens, antigens.points[antigens.ranking[rank]], mutations, clones[t])
-        made += 1
-        if made == antigens.settings.clones:
-            rank, made = rank + 1, 0
-
-
-@Kernel
-def tell(antigens: Antigens, first: int, clones: Points, values: Row) -> None:
-    """§4.5.3. An antigen stays as it is until all its clones are made."""
-    rank, seen = divmod(first, antigens.settings.clones)
-    for t in range(len(clones)):
-        antigen = antigens.ranking[rank]
-        if seen == 0:
-            antigens.champion_value = antigens.values[antigen]
-        if values[t] < antigens.champion_value:
-            antigens.champion[:], antigens.champion_value = clones[t], values[t]
-        seen += 1
-        if seen == antigens.settings.clones:
-            if antigens.champion_value < antigens.values[antigen]:
-                replace(antigens, antigen, antigens.champion, antigens.champion_value)
-            rank, seen = rank + 1, 0

@@ -8,25 +8,25 @@ eigenvectors, which is faster and serves as well (Krause, Arbonès and Igel, 201
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
-from islands_core.algorithms.interface import Integer, Real
+from islands_core.algorithms.box_transform import fold, is_mirrored, unfold
 from islands_core.algorithms.island import Compiled, Island, fitness, keep, random_point, replace
-from islands_core.algorithms.walls import fold, is_mirrored, unfold
+from islands_core.compiled.allocator import Allocator
 from islands_core.compiled.arrays import Indices, Point, Points, Row
 from islands_core.compiled.formulas import count_from, each, total
 from islands_core.compiled.jit import inline, routine
-from islands_core.compiled.kernels import Kernel
+from islands_core.compiled.kernels import Kernel, Step, invoke
 from islands_core.compiled.maths import log
-from islands_core.compiled.ordering import Desk, index_of_smallest, new_desk, sort
+from islands_core.compiled.ordering import Scratch, index_of_smallest, new_scratch, sort
 from islands_core.compiled.random import along_row, normal, reserve
-from islands_core.compiled.space import Space
 from islands_core.compiled.vector import fma, where
+from islands_core.tuning.parameters import Integer, Real
 
 _NOBODY = -1
 ROUND_OFF = 1e-14
 _SMALLEST_STEP, _LARGEST_STEP = 1e-15, 1.0  # in widths
-_TRIES = 6  # to sample inside the walls; a mirrored valley would mislead the covariance
+_TRIES = 6  # to sample inside the bounds; a mirrored valley would mislead the covariance
 _PATIENCE = 100  # generations without progress, beyond a window
 
 
@@ -58,27 +58,30 @@ class CMAES(Compiled):
     def _size(self, dim: int) -> int:
         return self.population or usual_population(dim)
 
-    def _island(self, size: int, space: Space) -> Island:
-        most = max(size, min(100 * space.dim, 2000)) if self.growth > 1 else size
+    def _island_type(self) -> type[Island]:
+        return CMAESIsland
+
+    def _fields(self, size: int, memory: Allocator) -> dict[str, Any]:
+        most = max(size, min(100 * memory.dim, 2000)) if self.growth > 1 else size
         vectors = ("mean", "step_path", "covariance_path", "shift", "whitened_shift", "room")
-        return Strategy(
+        return dict(
             settings=self,
-            brood=size,
-            **{name: space.point() for name in vectors},
-            **{name: space.points(space.dim) for name in ("covariance", "factor")},
-            **{name: space.points(most + 1) for name in ("trials", "steps", "normals")},
-            trial_values=space.row(most + 1),
-            weights=space.row(most),
-            order=space.indices(most + 1),
-            wide_desk=new_desk(space, most + 1),
+            **{name: memory.point() for name in vectors},
+            **{name: memory.points(memory.dim) for name in ("covariance", "factor")},
+            **{name: memory.points(most + 1) for name in ("trials", "steps", "normals")},
+            trial_values=memory.row(most + 1),
+            weights=memory.row(most),
+            order=memory.indices(most + 1),
+            wide_scratch=new_scratch(memory, most + 1),
         )
 
 
-class Strategy(Island):
+class CMAESIsland(Island):
     """Its residents are the best of the last generation."""
 
+    on_convergence: Step  # its one further step
     settings: CMAES
-    mean: Point  # may lie beyond the walls
+    mean: Point  # may lie beyond the bounds
     sigma: float
     covariance: Points
     factor: Points  # upper triangular; its transpose times itself is the covariance
@@ -105,7 +108,6 @@ class Strategy(Island):
     window_high: float
     spread: float  # from a generation's best value to its median; it falls only gradually
     has_converged: bool
-    restarts_itself: bool = True
     patience: int = _PATIENCE
     immigrant: int = _NOBODY  # the slot of the best one since the last generation
     # One for each trial, and one for the immigrant:
@@ -114,15 +116,81 @@ class Strategy(Island):
     normals: Points  # z
     trial_values: Row
     order: Indices
-    wide_desk: Desk  # the population outgrows the shared one
+    wide_scratch: Scratch  # the population outgrows the shared one
+
+    @Kernel
+    def on_arrival(es: "CMAESIsland", slot: int) -> None:
+        is_best = es.immigrant == _NOBODY or es.values[slot] < es.values[es.immigrant]
+        if is_best and es.sigma > 0:
+            es.immigrant = slot
+
+    @Kernel
+    def begin(es: "CMAESIsland") -> None:
+        if es.sigma == 0:
+            restart(
+                es, es.points[index_of_smallest(fitness(es))], es.offspring_count, es.settings.step
+            )
+        es.draws = reserve(es, es.offspring_count, 2 * _TRIES * es.points.dim)
+
+    @Kernel
+    def ask(es: "CMAESIsland", first: int, trials: Points) -> None:
+        d, draws, factor = es.points.dim, es.draws, es.factor
+        for t in range(len(trials)):
+            i = first + t
+            z, y = es.normals[i], es.steps[i]
+            for column in range(0, 2 * _TRIES * d, 2 * d):
+                z[:] = normal(along_row(draws, i, column), along_row(draws, i, column + d))
+                y[:] = z[0] * factor[0]
+                for j in range(1, d):
+                    y[:] = fma(z[j], factor[j], y)
+                trials[t] = fma(es.sigma * (es.high - es.low), y, es.mean)
+                if not is_mirrored(es, trials[t]):
+                    break
+            fold(es, trials[t], es.room)
+
+    @Kernel
+    def tell(es: "CMAESIsland", first: int, trials: Points, values: Row) -> None:
+        keep(trials, values, es.trials[first:], es.trial_values[first:])
+
+    @Kernel
+    def end(es: "CMAESIsland") -> None:
+        count, d = es.offspring_count + _inject_immigrant(es), es.points.dim
+        order, es.age = es.order[:count], es.age + 1
+        sort(es.trial_values[:count], order, es.wide_scratch)
+        _move_mean(es, order)
+        _adapt_covariance(es, order, _adapt_step(es, order))
+        for slot in range(es.size):
+            replace(es, slot, es.trials[order[slot]], es.trial_values[order[slot]])
+        widest = 0.0
+        for j in range(d):
+            widest = max(widest, es.covariance[j][j])
+        es.sigma = min(es.sigma, _LARGEST_STEP / math.sqrt(widest))
+        own_best = es.trial_values[order[int(order[0] == es.offspring_count)]]
+        median = es.trial_values[order[es.offspring_count // 2]]
+        es.spread = max(median - own_best, 0.7 * es.spread if es.spread < math.inf else 0.0)
+        is_due = (es.age - es.factored_at) * 10 * d * (es.c_1 + es.c_mu) >= 1
+        es.has_converged = (
+            _has_stalled(es, own_best, median)
+            or not es.sigma * math.sqrt(widest) > _SMALLEST_STEP
+            or (is_due and not _factor(es))
+        )
+        if es.has_converged:
+            invoke(es.on_convergence, es)
+
+    @Kernel  # type: ignore[no-redef]
+    def on_convergence(es: "CMAESIsland") -> None:
+        """Start again from a random point, with a larger population."""
+        es.room[:] = random_point(es)
+        population = int(es.offspring_count * es.settings.growth + 0.5)
+        restart(es, es.room, population, es.settings.step)
 
 
 @inline
-def _resize(es: Strategy, population: int) -> None:
+def _resize(es: CMAESIsland, population: int) -> None:
     """Set the weights and rates of the tutorial's Table 1."""
-    es.brood = max(min(population, len(es.weights)), es.size)
-    d, weights, mu = es.points.dim, es.weights[: es.brood], es.brood // 2
-    weights[:] = math.log(0.5 * (es.brood + 1)) - each(log, count_from(1))
+    es.offspring_count = max(min(population, len(es.weights)), es.size)
+    d, weights, mu = es.points.dim, es.weights[: es.offspring_count], es.offspring_count // 2
+    weights[:] = math.log(0.5 * (es.offspring_count + 1)) - each(log, count_from(1))
     good, bad = weights[:mu], weights[mu:]
     es.mu_eff = mu_eff = total(good) ** 2 / total(good * good)
     es.c_sigma = (mu_eff + 2) / (d + mu_eff + 5)
@@ -139,7 +207,7 @@ def _resize(es: Strategy, population: int) -> None:
 
 
 @routine
-def restart(es: Strategy, start: Point, population: int, sigma: float) -> None:
+def restart(es: CMAESIsland, start: Point, population: int, sigma: float) -> None:
     es.sigma = sigma
     unfold(es, start, start, es.mean)
     _resize(es, population)
@@ -152,51 +220,18 @@ def restart(es: Strategy, start: Point, population: int, sigma: float) -> None:
     es.window_high, es.has_converged, es.immigrant = -math.inf, False, _NOBODY
 
 
-@Kernel
-def welcome(es: Strategy, slot: int) -> None:
-    is_best = es.immigrant == _NOBODY or es.values[slot] < es.values[es.immigrant]
-    if is_best and es.sigma > 0:
-        es.immigrant = slot
-
-
-@Kernel
-def begin(es: Strategy) -> None:
-    if es.sigma == 0:
-        restart(es, es.points[index_of_smallest(fitness(es))], es.brood, es.settings.step)
-    es.draws = reserve(es, es.brood, 2 * _TRIES * es.points.dim)
-
-
-@Kernel
-def ask(es: Strategy, first: int, trials: Points) -> None:
-    d, draws, factor = es.points.dim, es.draws, es.factor
-    for t in range(len(trials)):
-        i = first + t
-        z, y = es.normals[i], es.steps[i]
-        for column in range(0, 2 * _TRIES * d, 2 * d):
-            z[:] = normal(along_row(draws, i, column), along_row(draws, i, column + d))
-            y[:] = z[0] * factor[0]
-            for j in range(1, d):
-                y[:] = fma(z[j], factor[j], y)
-            trials[t] = fma(es.sigma * (es.high - es.low), y, es.mean)
-            if not is_mirrored(es, trials[t]):
-                break
-        fold(es, trials[t], es.room)
-
-
-@Kernel
-def tell(es: Strategy, first: int, trials: Points, values: Row) -> None:
-    keep(trials, values, es.trials[first:], es.trial_values[first:])
-
-
 @inline
-def _inject_immigrant(es: Strategy) -> bool:
+def _inject_immigrant(es: CMAESIsland) -> bool:
     """If it beats this run, it counts as a trial, but no further off than a sampled one might be
     (Hansen, arXiv:1110.4181). So it cannot wreck the distribution."""
     slot, es.immigrant, d = es.immigrant, _NOBODY, es.points.dim
     if slot == _NOBODY or es.values[slot] >= es.record:
         return False
-    es.trials[es.brood], es.trial_values[es.brood] = es.points[slot], es.values[slot]
-    y, z, rest = es.steps[es.brood], es.normals[es.brood], es.room
+    es.trials[es.offspring_count], es.trial_values[es.offspring_count] = (
+        es.points[slot],
+        es.values[slot],
+    )
+    y, z, rest = es.steps[es.offspring_count], es.normals[es.offspring_count], es.room
     unfold(es, es.points[slot], es.mean, y)
     y[:] = where(es.high > es.low, (y - es.mean) / (es.sigma * (es.high - es.low)), 0.0)
     rest[:] = y
@@ -209,16 +244,16 @@ def _inject_immigrant(es: Strategy) -> bool:
 
 
 @inline
-def _move_mean(es: Strategy, order: Indices) -> None:
+def _move_mean(es: CMAESIsland, order: Indices) -> None:
     es.shift[:], es.whitened_shift[:] = 0.0, 0.0
-    for k in range(es.brood // 2):
+    for k in range(es.offspring_count // 2):
         es.shift[:] = fma(es.weights[k], es.steps[order[k]], es.shift)
         es.whitened_shift[:] = fma(es.weights[k], es.normals[order[k]], es.whitened_shift)
     es.mean[:] = fma(es.sigma * (es.high - es.low), es.shift, es.mean)
 
 
 @inline
-def _adapt_step(es: Strategy, order: Indices) -> bool:
+def _adapt_step(es: CMAESIsland, order: Indices) -> bool:
     """Returns whether the path is of a usual length: the tutorial's h_σ."""
     d, c = es.points.dim, es.c_sigma
     es.step_path[:] = fma(
@@ -227,23 +262,23 @@ def _adapt_step(es: Strategy, order: Indices) -> bool:
     expected = math.sqrt(d) * (1 - 1 / (4 * d) + 1 / (21 * d * d))
     length = math.sqrt(total(es.step_path * es.step_path)) / expected
     damping = 1 + 2 * max(0.0, math.sqrt((es.mu_eff - 1) / (d + 1)) - 1) + c
-    is_flat = es.trial_values[order[0]] == es.trial_values[order[es.brood * 7 // 10]]
+    is_flat = es.trial_values[order[0]] == es.trial_values[order[es.offspring_count * 7 // 10]]
     es.sigma *= math.exp(min(1.0, c / damping * (length - 1)) + 0.2 * is_flat)
     return bool(length < (1.4 + 2 / (d + 1)) * math.sqrt(1 - (1 - c) ** (2 * es.age)))
 
 
 @inline
-def _adapt_covariance(es: Strategy, order: Indices, path_is_usual: bool) -> None:
+def _adapt_covariance(es: CMAESIsland, order: Indices, path_is_usual: bool) -> None:
     d, path, c = es.points.dim, es.covariance_path, es.c_c
     path[:] = fma(path_is_usual * math.sqrt(c * (2 - c) * es.mu_eff), es.shift, (1 - c) * path)
     lost = es.c_1 * (1 - (not path_is_usual) * c * (2 - c)) + es.c_mu * total(
-        es.weights[: es.brood]
+        es.weights[: es.offspring_count]
     )
-    weights = es.wide_desk.numbers[: es.brood]
+    weights = es.wide_scratch.numbers[: es.offspring_count]
     weights[:] = es.c_mu * es.weights
-    for k in range(es.brood // 2, es.brood):
+    for k in range(es.offspring_count // 2, es.offspring_count):
         z = es.normals[order[k]]
-        weights[k] *= d / (total(z * z) + 1e-100) * (order[k] != es.brood)
+        weights[k] *= d / (total(z * z) + 1e-100) * (order[k] != es.offspring_count)
     for j in range(d):
         row = es.covariance[j]
         row[:] = fma(es.c_1 * path[j], path, (1 - lost) * row)
@@ -253,7 +288,7 @@ def _adapt_covariance(es: Strategy, order: Indices, path_is_usual: bool) -> None
 
 
 @inline
-def _factor(es: Strategy) -> bool:
+def _factor(es: CMAESIsland) -> bool:
     """Fails once the covariance is singular to working precision."""
     for j in range(es.points.dim):
         row = es.factor[j]
@@ -268,9 +303,9 @@ def _factor(es: Strategy) -> bool:
 
 
 @inline
-def _has_stalled(es: Strategy, best: float, median: float) -> bool:
+def _has_stalled(es: CMAESIsland, best: float, median: float) -> bool:
     """The values agree to round-off, or neither the best nor the typical one improves."""
-    window = 10 + 30 * es.points.dim // es.brood
+    window = 10 + 30 * es.points.dim // es.offspring_count
     es.typical = 0.9 * es.typical + 0.1 * median if es.typical < math.inf else median
     if best < es.record or es.typical < es.best_typical - 0.1 * (es.typical - es.record):
         es.progressed_at, es.best_typical = es.age, min(es.typical, es.best_typical)
@@ -282,30 +317,3 @@ def _has_stalled(es: Strategy, best: float, median: float) -> bool:
         if low == high or high - low < ROUND_OFF * abs(low):
             return True
     return bool(es.age - es.progressed_at > es.patience + window)
-
-
-@Kernel
-def end(es: Strategy) -> None:
-    count, d = es.brood + _inject_immigrant(es), es.points.dim
-    order, es.age = es.order[:count], es.age + 1
-    sort(es.trial_values[:count], order, es.wide_desk)
-    _move_mean(es, order)
-    _adapt_covariance(es, order, _adapt_step(es, order))
-    for slot in range(es.size):
-        replace(es, slot, es.trials[order[slot]], es.trial_values[order[slot]])
-    widest = 0.0
-    for j in range(d):
-        widest = max(widest, es.covariance[j][j])
-    es.sigma = min(es.sigma, _LARGEST_STEP / math.sqrt(widest))
-    own_best = es.trial_values[order[int(order[0] == es.brood)]]
-    median = es.trial_values[order[es.brood // 2]]
-    es.spread = max(median - own_best, 0.7 * es.spread if es.spread < math.inf else 0.0)
-    is_due = (es.age - es.factored_at) * 10 * d * (es.c_1 + es.c_mu) >= 1
-    es.has_converged = (
-        _has_stalled(es, own_best, median)
-        or not es.sigma * math.sqrt(widest) > _SMALLEST_STEP
-        or (is_due and not _factor(es))
-    )
-    if es.has_converged and es.restarts_itself:
-        es.room[:] = random_point(es)
-        restart(es, es.room, int(es.brood * es.settings.growth + 0.5), es.settings.step)

@@ -2,18 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from islands_core.algorithms import survival
-from islands_core.algorithms.interface import Real
 from islands_core.algorithms.island import Compiled, Island, in_box
+from islands_core.compiled.allocator import Allocator
 from islands_core.compiled.arrays import Indices, Points, Row
 from islands_core.compiled.formulas import Formula, count_from
 from islands_core.compiled.jit import inline
 from islands_core.compiled.kernels import Kernel
 from islands_core.compiled.random import Draws, by_chance, column, reserve
-from islands_core.compiled.space import Space
 from islands_core.compiled.vector import floor, fma, where
+from islands_core.tuning.parameters import Real
 
 SCALAR_DRAWS = 8  # a trial's row of draws has this many, then one a gene
 _I, _J, _K, _PARTNER, _CERTAIN = range(5)
@@ -38,17 +38,19 @@ class DE(Compiled):
         self._check("crossover_probability", 0, 1)
         self._check("perturbation", 0, 2)
 
-    def _island(self, size: int, space: Space) -> Island:
-        return Population(
+    def _island_type(self) -> type[Island]:
+        return DEIsland
+
+    def _fields(self, size: int, memory: Allocator) -> dict[str, Any]:
+        return dict(
             settings=self,
-            brood=size,
-            **space.shared_indices(size, "i", "j", "k", "partners"),
-            **space.shared_rows(size, "certain_genes"),
-            **survival.nursery(size, space),
+            **memory.shared_indices(size, "i", "j", "k", "partners"),
+            **memory.shared_rows(size, "certain_genes"),
+            **survival.offspring_arrays(size, memory),
         )
 
 
-class Population(survival.Breeders):
+class DEIsland(survival.SurvivalIsland):
     settings: DE
     # One for each trial:
     i: Indices
@@ -56,6 +58,28 @@ class Population(survival.Breeders):
     k: Indices
     partners: Indices
     certain_genes: Row
+
+    @Kernel
+    def begin(de: "DEIsland") -> None:
+        """Draw four distinct individuals for each trial."""
+        de.draws = draws = reserve(de, de.size, SCALAR_DRAWS + de.points.dim)
+        de.i[:] = column(draws, _I) * de.size
+        de.j[:] = column(draws, _J) * (de.size - 1)
+        de.k[:] = column(draws, _K) * (de.size - 2)
+        de.partners[:] = column(draws, _PARTNER) * (de.size - 3)
+        de.partners[:] = step_over(step_over(step_over(de.partners, de.k), de.j), de.i)
+        de.k[:] = step_over(step_over(de.k, de.j), de.i)
+        de.j[:] = step_over(de.j, de.i)
+        de.certain_genes[:] = floor(column(draws, _CERTAIN) * de.points.dim)
+
+    @Kernel
+    def ask(de: "DEIsland", first: int, trials: Points) -> None:
+        x, draws, settings = de.points, de.draws, de.settings
+        for t in range(len(trials)):
+            n = first + t
+            mutant = fma(settings.perturbation, x[de.j[n]] - x[de.k[n]], x[de.i[n]])  # §4.2.1
+            crosses = from_mutant(draws, n, settings.crossover_probability, de.certain_genes[n])
+            trials[t] = where(crosses, in_box(de, mutant), x[de.partners[n]])  # §4.2.2
 
 
 @inline
@@ -68,30 +92,3 @@ def step_over(index: Formula, taken: Formula) -> Formula:
 def from_mutant(draws: Draws, trial: int, probability: float, certain_gene: float) -> Formula:
     """Binomial crossover. One gene always is the mutant's, as in Storn and Price."""
     return by_chance(draws, trial, SCALAR_DRAWS, probability) | (count_from(0) == certain_gene)
-
-
-@Kernel
-def begin(de: Population) -> None:
-    """Draw four distinct individuals for each trial."""
-    de.draws = draws = reserve(de, de.size, SCALAR_DRAWS + de.points.dim)
-    de.i[:] = column(draws, _I) * de.size
-    de.j[:] = column(draws, _J) * (de.size - 1)
-    de.k[:] = column(draws, _K) * (de.size - 2)
-    de.partners[:] = column(draws, _PARTNER) * (de.size - 3)
-    de.partners[:] = step_over(step_over(step_over(de.partners, de.k), de.j), de.i)
-    de.k[:] = step_over(step_over(de.k, de.j), de.i)
-    de.j[:] = step_over(de.j, de.i)
-    de.certain_genes[:] = floor(column(draws, _CERTAIN) * de.points.dim)
-
-
-@Kernel
-def ask(de: Population, first: int, trials: Points) -> None:
-    x, draws, settings = de.points, de.draws, de.settings
-    for t in range(len(trials)):
-        n = first + t
-        mutant = fma(settings.perturbation, x[de.j[n]] - x[de.k[n]], x[de.i[n]])  # §4.2.1
-        crosses = from_mutant(draws, n, settings.crossover_probability, de.certain_genes[n])
-        trials[t] = where(crosses, in_box(de, mutant), x[de.partners[n]])  # §4.2.2
-
-
-tell, end = survival.tell, survival.end

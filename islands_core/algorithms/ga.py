@@ -3,20 +3,20 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from islands_core.algorithms import survival
-from islands_core.algorithms.interface import Real
 from islands_core.algorithms.island import Compiled, Island, fitness, gene_at
 from islands_core.algorithms.roulette import Wheel, shared_wheel, spin, spin_for_each, weigh
+from islands_core.compiled.allocator import Allocator
 from islands_core.compiled.arrays import Indices, Points, Row
 from islands_core.compiled.formulas import count_from, largest, smallest
 from islands_core.compiled.jit import inline, routine
 from islands_core.compiled.kernels import Kernel
 from islands_core.compiled.ordering import those_where
 from islands_core.compiled.random import column, draw, reserve
-from islands_core.compiled.space import Space
 from islands_core.compiled.vector import floor, where
+from islands_core.tuning.parameters import Real
 
 # The columns of a child's random draws.
 _PARENT, _MATE, _MUTATES, _CUT, _OTHER_CUT, _CROSSES, _GENE, _VALUE, _MORE_MATES = range(9)
@@ -41,18 +41,20 @@ class GA(Compiled):
         self._check("mutation_rate", 0, 1)
         self._check("crossover_probability", 0, 1)
 
-    def _island(self, size: int, space: Space) -> Island:
-        return Population(
+    def _island_type(self) -> type[Island]:
+        return GAIsland
+
+    def _fields(self, size: int, memory: Allocator) -> dict[str, Any]:
+        return dict(
             settings=self,
-            brood=size,
-            wheel=shared_wheel(space, size),
-            **space.shared_indices(size, "parents", "mates"),
-            **space.shared_rows(size, "cut_starts", "cut_stops", "mutation_draws"),
-            **survival.nursery(size, space),
+            wheel=shared_wheel(memory, size),
+            **memory.shared_indices(size, "parents", "mates"),
+            **memory.shared_rows(size, "cut_starts", "cut_stops", "mutation_draws"),
+            **survival.offspring_arrays(size, memory),
         )
 
 
-class Population(survival.Breeders):
+class GAIsland(survival.SurvivalIsland):
     settings: GA
     wheel: Wheel
     # One for each child:
@@ -62,9 +64,28 @@ class Population(survival.Breeders):
     cut_stops: Row
     mutation_draws: Row
 
+    @Kernel
+    def begin(ga: "GAIsland") -> None:
+        ga.draws = reserve(ga, ga.size, _MORE_MATES + _MATE_SPINS + 1)
+        _select_parents(ga)
+        _choose_cuts(ga)
+        ga.mutation_draws[:] = column(ga.draws, _MUTATES)
+
+    @Kernel
+    def ask(ga: "GAIsland", first: int, children: Points) -> None:
+        x, genes = ga.points, count_from(0)
+        for t in range(len(children)):  # §4.1.2
+            child = first + t
+            between_cuts = (genes >= ga.cut_starts[child]) & (genes < ga.cut_stops[child])
+            children[t] = where(between_cuts, x[ga.mates[child]], x[ga.parents[child]])
+        mutates = ga.mutation_draws[first : first + len(children)] < ga.settings.mutation_rate
+        for t in those_where(mutates, ga.scratch):  # §4.1.3
+            j = int(draw(ga.draws, first + t, _GENE) * children.dim)
+            children[t][j] = gene_at(ga, j, draw(ga.draws, first + t, _VALUE))
+
 
 @routine
-def _another_mate(ga: Population, child: int) -> int:
+def _another_mate(ga: GAIsland, child: int) -> int:
     parent = ga.parents[child]
     for attempt in range(_MATE_SPINS):
         mate = spin(ga.wheel, draw(ga.draws, child, _MORE_MATES + attempt))
@@ -75,49 +96,25 @@ def _another_mate(ga: Population, child: int) -> int:
 
 
 @inline
-def _select_parents(ga: Population) -> None:
+def _select_parents(ga: GAIsland) -> None:
     """§4.1.1: the weight is worst − own fitness, scaled to [0, 1]. A failed one weighs nothing."""
     own = fitness(ga)
     best, worst = smallest(own), largest(where(own < math.inf, own, -math.inf))
     share = (0.5 * worst - 0.5 * own) / (0.5 * worst - 0.5 * best)  # halves cannot overflow
-    weigh(ga.wheel, where(own == best, 1.0, where(own <= worst, share, 0.0)), ga.desk)
-    spin_for_each(ga.wheel, column(ga.draws, _PARENT), ga.parents, ga.desk)
-    spin_for_each(ga.wheel, column(ga.draws, _MATE), ga.mates, ga.desk)
-    for child in those_where(ga.parents == ga.mates, ga.desk):
+    weigh(ga.wheel, where(own == best, 1.0, where(own <= worst, share, 0.0)), ga.scratch)
+    spin_for_each(ga.wheel, column(ga.draws, _PARENT), ga.parents, ga.scratch)
+    spin_for_each(ga.wheel, column(ga.draws, _MATE), ga.mates, ga.scratch)
+    for child in those_where(ga.parents == ga.mates, ga.scratch):
         ga.mates[child] = _another_mate(ga, child)
 
 
 @inline
-def _choose_cuts(ga: Population) -> None:
+def _choose_cuts(ga: GAIsland) -> None:
     """§4.1.2: two different cuts. Without crossover, no gene lies between them."""
     dim = ga.points.dim
-    cut, other = ga.cut_starts, ga.desk.numbers[: ga.size]
+    cut, other = ga.cut_starts, ga.scratch.numbers[: ga.size]
     cut[:] = 1.0 + floor(column(ga.draws, _CUT) * dim)
     other[:] = 1.0 + floor(column(ga.draws, _OTHER_CUT) * (dim - 1))
     crosses = column(ga.draws, _CROSSES) < ga.settings.crossover_probability
     ga.cut_stops[:] = where(other < cut, cut, other + 1.0)
     ga.cut_starts[:] = where(crosses, where(other < cut, other, cut), dim)
-
-
-@Kernel
-def begin(ga: Population) -> None:
-    ga.draws = reserve(ga, ga.size, _MORE_MATES + _MATE_SPINS + 1)
-    _select_parents(ga)
-    _choose_cuts(ga)
-    ga.mutation_draws[:] = column(ga.draws, _MUTATES)
-
-
-@Kernel
-def ask(ga: Population, first: int, children: Points) -> None:
-    x, genes = ga.points, count_from(0)
-    for t in range(len(children)):  # §4.1.2
-        child = first + t
-        between_cuts = (genes >= ga.cut_starts[child]) & (genes < ga.cut_stops[child])
-        children[t] = where(between_cuts, x[ga.mates[child]], x[ga.parents[child]])
-    mutates = ga.mutation_draws[first : first + len(children)] < ga.settings.mutation_rate
-    for t in those_where(mutates, ga.desk):  # §4.1.3
-        j = int(draw(ga.draws, first + t, _GENE) * children.dim)
-        children[t][j] = gene_at(ga, j, draw(ga.draws, first + t, _VALUE))
-
-
-tell, end = survival.tell, survival.end

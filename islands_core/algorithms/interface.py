@@ -6,32 +6,15 @@ import functools
 import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from islands_core.compiled.jit import Floats, Ints
+from islands_core.array_types import Floats, Ints
 from islands_core.errors import whole_number
-
-
-@dataclass(frozen=True)
-class Real:
-    """The range in which a parameter is tuned, ends included."""
-
-    low: float
-    high: float
-    log: bool = False
-
-
-@dataclass(frozen=True)
-class Integer:
-    """The range in which a whole-number parameter is tuned, ends included."""
-
-    low: int
-    high: int
-    log: bool = False
+from islands_core.tuning.parameters import Integer, Real
+from islands_core.tuning.search_space import SearchSpace
 
 
 class Heuristic:
@@ -41,8 +24,6 @@ class Heuristic:
     minimum_population: ClassVar[int] = 2
     search_space: ClassVar[Mapping[str, Real | Integer]] = {}
 
-    _is_tunable: ClassVar[bool] = True
-    _can_stagnate: ClassVar[bool] = True
     # Raise a built-in's revision with any change that gives a seed another result. Studies then
     # compute anew what used that algorithm, and nothing else.
     _revision: ClassVar[int] = 1
@@ -51,6 +32,16 @@ class Heuristic:
     def _whole_revision(cls) -> int:
         """Rises with its own revision, and with that of any algorithm that it is built from."""
         return 1 + sum(vars(base).get("_revision", 1) - 1 for base in cls.__mro__)
+
+    @classmethod
+    def _tuned_parameters(cls, population: tuple[int, int]) -> SearchSpace:
+        """A range for the population in its own ``search_space`` replaces the one given here."""
+        low, high = (max(end, cls.minimum_population) for end in population)
+        return {"population": Integer(low, high, log=True), **cls.search_space}
+
+    def _stagnation_limit(self, generations: int | None) -> int | None:
+        """The limit that applies to a run with this island, when this one is asked for."""
+        return generations
 
     def _size(self, dim: int) -> int:
         name = f"{type(self).__name__}'s population"

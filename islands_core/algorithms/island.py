@@ -1,43 +1,46 @@
-"""What every compiled algorithm builds on.
+"""What every compiled algorithm builds on: its settings (a ``Compiled``) and its ``Island``."""
 
-Its file has its settings (a ``Compiled``), its memory (an ``Island``), and kernels with these
-names, of which only ``ask`` and ``tell`` are needed:
-
-- ``welcome(island, slot)`` sees each initial individual and each immigrant;
-- ``begin(island)`` opens a generation;
-- ``ask(island, first, trials)`` writes its trials, from number ``first`` on;
-- ``tell(island, first, trials, values)`` receives them evaluated;
-- ``end(island)`` closes it, unless the budget cut it short.
-
-A generation passes through in pieces that fit the CPU's cache. Where it is cut must not matter.
-Arrays from ``space.shared`` last from an island's ``begin`` to its last ``ask``.
-"""
-
+import functools
 import math
-import sys
 from abc import ABC, abstractmethod
-from typing import Any
+from collections.abc import Hashable
+from typing import Any, cast
 
 from islands_core.algorithms.interface import Heuristic
+from islands_core.compiled.allocator import Allocator
 from islands_core.compiled.arrays import Point, Points, Row
 from islands_core.compiled.formulas import Formula
 from islands_core.compiled.jit import inline
-from islands_core.compiled.kernels import Step, invoke
-from islands_core.compiled.ordering import Desk
+from islands_core.compiled.kernels import NO_STEP, Kernel, Step, invoke
+from islands_core.compiled.ordering import Scratch
 from islands_core.compiled.random import Draws, along_row, reserve
-from islands_core.compiled.space import Space
-from islands_core.compiled.structs import Counter, Struct
+from islands_core.compiled.structs import Counter, Struct, type_of
 from islands_core.compiled.vector import clamp, fma
 from islands_core.errors import number, whole_number
+from islands_core.text import listed
 
 
 class Island(Struct):
-    welcome: Step
+    """The memory and the steps of one compiled algorithm.
+
+    A subclass declares or inherits each of these steps, as a ``Kernel`` or as ``NO_STEP``:
+
+    - ``on_arrival(island, slot)`` sees each initial individual and each immigrant.
+    - ``begin(island)`` opens a generation.
+    - ``ask(island, first, trials)`` writes its trials, from number ``first`` on.
+    - ``tell(island, first, trials, values)`` receives them with their values.
+    - ``end(island)`` closes the generation, unless the budget cut it short.
+
+    A generation passes through in batches that fit the CPU's cache, and where it is cut must not
+    matter. Arrays from ``Allocator.shared`` last from an island's ``begin`` to its last ``ask``.
+    """
+
+    on_arrival: Step
     begin: Step
     ask: Step
     tell: Step
     end: Step
-    brood: int  # trials in a whole generation
+    offspring_count: int  # trials in a whole generation
     # For an algorithm whose next trial depends on the last one's value, if that is below this:
     one_at_a_time: bool
     stale_below: float = -math.inf
@@ -49,12 +52,12 @@ class Island(Struct):
     size: int
     low: Point
     high: Point
-    desk: Desk
+    scratch: Scratch
     stream: Counter
     progress: float  # the share of the budget spent once this generation is over
 
     # For the island loop alone:
-    quota: int  # the brood, cut to the budget
+    quota: int  # its offspring count, cut to the budget
     done: int
     batch_start: int
     batch_count: int
@@ -62,8 +65,12 @@ class Island(Struct):
     best: float = math.inf
     immigrants: int
 
-    def with_residents(self, size: int, space: Space) -> "Island":
-        self.set(points=space.points(size), values=space.row(size), size=size)
+    def __init__(self, **values: Any) -> None:
+        super().__init__(**values)
+        self._steps = _declared_steps(cast(Hashable, type(self)))
+
+    def with_residents(self, size: int, memory: Allocator) -> "Island":
+        self.set(points=memory.points(size), values=memory.row(size), size=size)
         return self
 
     def join(self, stream: int, **common: Any) -> None:
@@ -72,27 +79,42 @@ class Island(Struct):
         self.link()
 
     def shown(self) -> dict[str, "Island"]:
-        """The islands that stand for it in a result, by name. Its own name is empty."""
+        """The islands that stand for it in a result, by name. An empty name means its own."""
         return {"": self}
 
     def link(self) -> None:
-        """Take the steps from the algorithm's file, which compiles them if need be."""
-        file = vars(sys.modules[type(self).__module__])
-        steps = ("welcome", "begin", "ask", "tell", "end")
-        self.set(**{name: file[name] for name in steps if name in file})
+        """Give the struct the addresses of its steps, which compiles them if need be."""
+        self.set(**self._steps)
+
+
+@functools.cache
+def _declared_steps(kind: type[Island]) -> dict[str, Kernel]:
+    """A step that is missing or misspelled would be skipped, and the run would seem to work."""
+    names = [name for name, field in kind._fields.items() if field.kind == type_of(Step)]
+    kernels = {name: step for name in dir(kind) if isinstance(step := getattr(kind, name), Kernel)}
+    for name in kernels.keys() - names:
+        raise TypeError(f"{kind.__name__}.{name} is no step; the steps are {listed(names)}")
+    for name in names:
+        if name not in kernels and getattr(kind, name, "missing") is not NO_STEP:
+            raise TypeError(f"{kind.__name__} must declare its step {name}, as a Kernel or NO_STEP")
+    return kernels
 
 
 class Compiled(Heuristic, ABC):
-    """The settings of a built-in algorithm."""
+    """The settings of a built-in algorithm. A variant overrides only the part that differs."""
 
     @abstractmethod
-    def _island(self, size: int, space: Space) -> Island:
-        """With the memory that is its own."""
+    def _island_type(self) -> type[Island]:
+        """The class that has this algorithm's steps."""
 
-    def _populated(self, space: Space) -> Island:
-        """With room for its residents too."""
-        size = self._size(space.dim)
-        return self._island(size, space).with_residents(size, space)
+    @abstractmethod
+    def _fields(self, size: int, memory: Allocator) -> dict[str, Any]:
+        """The arrays and other values that an island of this size starts with."""
+
+    def _create_island(self, memory: Allocator) -> Island:
+        size = self._size(memory.dim)
+        fields = {"offspring_count": size} | self._fields(size, memory)
+        return self._island_type()(**fields).with_residents(size, memory)
 
     def _check(self, name: str, low: float, high: float = math.inf) -> None:
         number(f"{type(self).__name__}'s {name}", getattr(self, name), low, high)
@@ -135,7 +157,7 @@ def replace(island: Island, slot: int, point: Point, value: float) -> None:
 def settle(island: Island, slot: int, point: Point, value: float) -> None:
     """Make a newcomer a resident."""
     replace(island, slot, point, value)
-    invoke(island.welcome, island, slot)
+    invoke(island.on_arrival, island, slot)
 
 
 @inline

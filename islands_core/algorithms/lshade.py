@@ -3,22 +3,22 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from islands_core.algorithms.de import SCALAR_DRAWS, from_mutant, step_over
-from islands_core.algorithms.interface import Integer, Real
 from islands_core.algorithms.island import Compiled, Island, fitness, in_box, keep, replace
+from islands_core.compiled.allocator import Allocator
 from islands_core.compiled.arrays import Indices, Points, Row
 from islands_core.compiled.formulas import count_from, each
 from islands_core.compiled.jit import inline
-from islands_core.compiled.kernels import Kernel
+from islands_core.compiled.kernels import NO_STEP, Kernel
 from islands_core.compiled.maths import cos_turns
 from islands_core.compiled.ordering import first_in_order, index_of_largest, those_where
 from islands_core.compiled.random import below, column, normal, reserve
-from islands_core.compiled.space import Space
 from islands_core.compiled.vector import clamp, floor, fma, where
+from islands_core.tuning.parameters import Integer, Real
 
-POPULATION_A_GENE = 18
+POPULATION_PER_DIMENSION = 18
 FINAL_POPULATION = 4
 _TERMINAL = -1.0  # a remembered crossover rate that stays 0 for good
 # The columns of a trial's random draws.
@@ -49,25 +49,27 @@ class LSHADE(Compiled):
         self._check("archive_rate", 0, 10)
 
     def _size(self, dim: int) -> int:
-        return self.population or POPULATION_A_GENE * dim
+        return self.population or POPULATION_PER_DIMENSION * dim
 
-    def _island(self, size: int, space: Space) -> Island:
-        return Population(
+    def _island_type(self) -> type[Island]:
+        return LSHADEIsland
+
+    def _fields(self, size: int, memory: Allocator) -> dict[str, Any]:
+        return dict(
             settings=self,
-            brood=size,
             first_size=size,
-            archive=space.points(int(self.archive_rate * size + 0.5)),
-            remembered_scales=space.row(self.memory, 0.5),
-            remembered_rates=space.row(self.memory, 0.5),
-            positive_shares=space.row(self.memory),
-            trials=space.points(size),
-            **{name: space.row(size) for name in ("trial_values", "scales", "rates")},
-            **space.shared_indices(size, "best_few", "leaders", "r1", "r2"),
-            **space.shared_rows(size, "certain_genes"),
+            archive=memory.points(int(self.archive_rate * size + 0.5)),
+            remembered_scales=memory.row(self.memory, 0.5),
+            remembered_rates=memory.row(self.memory, 0.5),
+            positive_shares=memory.row(self.memory),
+            trials=memory.points(size),
+            **{name: memory.row(size) for name in ("trial_values", "scales", "rates")},
+            **memory.shared_indices(size, "best_few", "leaders", "r1", "r2"),
+            **memory.shared_rows(size, "certain_genes"),
         )
 
 
-class Population(Island):
+class LSHADEIsland(Island):
     settings: LSHADE
     first_size: int
     archive: Points  # of beaten parents
@@ -87,14 +89,48 @@ class Population(Island):
     r2: Indices  # past the residents come the archived
     certain_genes: Row
 
+    on_arrival = NO_STEP
+
+    @Kernel
+    def begin(de: "LSHADEIsland") -> None:
+        de.draws = reserve(de, de.size, SCALAR_DRAWS + de.points.dim)
+        _draw_scales_and_rates(de)
+        _draw_donors(de)
+        de.certain_genes[: de.size] = floor(column(de.draws, _CERTAIN) * de.points.dim)
+
+    @Kernel
+    def ask(de: "LSHADEIsland", first: int, trials: Points) -> None:
+        """current-to-pbest/1/bin. A gene that would leave the box goes halfway to its bound."""
+        x, draws, size = de.points, de.draws, de.size
+        for t in range(len(trials)):
+            i = first + t
+            own, leader, r2 = x[i], x[de.best_few[de.leaders[i]]], de.r2[i]
+            pool = x if r2 < size else de.archive
+            difference = x[de.r1[i]] - pool[r2 - size * (r2 >= size)]
+            mutant = fma(de.scales[i], (leader - own) + difference, own)
+            bound = in_box(de, mutant)
+            repaired = where(bound == mutant, mutant, fma(0.5, own - bound, bound))
+            trials[t] = where(
+                from_mutant(draws, i, de.rates[i], de.certain_genes[i]), repaired, own
+            )
+
+    @Kernel
+    def tell(de: "LSHADEIsland", first: int, trials: Points, values: Row) -> None:
+        keep(trials, values, de.trials[first:], de.trial_values[first:])
+
+    @Kernel
+    def end(de: "LSHADEIsland") -> None:
+        _select_and_remember(de)
+        _shrink(de)
+
 
 @inline
-def _draw_scales_and_rates(de: Population) -> None:
+def _draw_scales_and_rates(de: LSHADEIsland) -> None:
     """F is Cauchy, given that it is positive, and cut at 1. CR is normal, cut to [0, 1]."""
-    scales, rates, shares = de.scales[: de.size], de.rates[: de.size], de.desk.numbers[: de.size]
+    scales, rates, shares = de.scales[: de.size], de.rates[: de.size], de.scratch.numbers[: de.size]
     for k in range(de.settings.memory):
         de.positive_shares[k] = 0.5 + math.atan(de.remembered_scales[k] / 0.1) / math.pi
-    memories = de.desk.slots[: de.size]
+    memories = de.scratch.slots[: de.size]
     memories[:] = column(de.draws, _MEMORY) * de.settings.memory
     for i, k in enumerate(memories):
         scales[i], rates[i] = de.remembered_scales[k], de.remembered_rates[k]
@@ -107,9 +143,9 @@ def _draw_scales_and_rates(de: Population) -> None:
 
 
 @inline
-def _draw_donors(de: Population) -> None:
+def _draw_donors(de: LSHADEIsland) -> None:
     best_few = de.best_few[: max(2, int(de.settings.best_share * de.size + 0.5))]
-    first_in_order(fitness(de), best_few, de.desk)
+    first_in_order(fitness(de), best_few, de.scratch)
     de.leaders[: de.size] = column(de.draws, _LEADER) * len(best_few)
     r1, r2, own = de.r1[: de.size], de.r2[: de.size], count_from(0)
     r1[:] = column(de.draws, _R1) * (de.size - 1)
@@ -119,48 +155,20 @@ def _draw_donors(de: Population) -> None:
 
 
 @inline
-def restart(de: Population, size: int, rate: float) -> None:
-    """Forget all. The caller then gives it ``brood`` new residents."""
-    de.brood = de.first_size = min(size, len(de.points))
+def restart(de: LSHADEIsland, size: int, rate: float) -> None:
+    """Forget all. The caller then gives it ``offspring_count`` new residents."""
+    de.offspring_count = de.first_size = min(size, len(de.points))
     de.archived = de.oldest_memory = 0
     de.remembered_scales[:], de.remembered_rates[:] = 0.5, rate
 
 
-@Kernel
-def begin(de: Population) -> None:
-    de.draws = reserve(de, de.size, SCALAR_DRAWS + de.points.dim)
-    _draw_scales_and_rates(de)
-    _draw_donors(de)
-    de.certain_genes[: de.size] = floor(column(de.draws, _CERTAIN) * de.points.dim)
-
-
-@Kernel
-def ask(de: Population, first: int, trials: Points) -> None:
-    """current-to-pbest/1/bin. A gene that would leave the box goes halfway to its wall."""
-    x, draws, size = de.points, de.draws, de.size
-    for t in range(len(trials)):
-        i = first + t
-        own, leader, r2 = x[i], x[de.best_few[de.leaders[i]]], de.r2[i]
-        pool = x if r2 < size else de.archive
-        difference = x[de.r1[i]] - pool[r2 - size * (r2 >= size)]
-        mutant = fma(de.scales[i], (leader - own) + difference, own)
-        wall = in_box(de, mutant)
-        repaired = where(wall == mutant, mutant, fma(0.5, own - wall, wall))
-        trials[t] = where(from_mutant(draws, i, de.rates[i], de.certain_genes[i]), repaired, own)
-
-
-@Kernel
-def tell(de: Population, first: int, trials: Points, values: Row) -> None:
-    keep(trials, values, de.trials[first:], de.trial_values[first:])
-
-
 @inline
-def _archive_limit(de: Population) -> int:
+def _archive_limit(de: LSHADEIsland) -> int:
     return int(de.settings.archive_rate * de.size + 0.5)
 
 
 @inline
-def _archive(de: Population, parent: int) -> None:
+def _archive(de: LSHADEIsland, parent: int) -> None:
     place, limit = de.archived, _archive_limit(de)
     if place < limit:
         de.archived += 1
@@ -171,10 +179,10 @@ def _archive(de: Population, parent: int) -> None:
 
 
 @inline
-def _select_and_remember(de: Population) -> None:
+def _select_and_remember(de: LSHADEIsland) -> None:
     """Remember the Lehmer means of the successful F and CR, weighted by their gains."""
     f_sum = f_squares = cr_sum = cr_squares = 0.0
-    for i in those_where(fitness(de) >= de.trial_values, de.desk):
+    for i in those_where(fitness(de) >= de.trial_values, de.scratch):
         if de.trial_values[i] < de.values[i]:
             _archive(de, i)
             gain = min(de.values[i] - de.trial_values[i], 1e100)  # the parent may have failed
@@ -192,18 +200,12 @@ def _select_and_remember(de: Population) -> None:
 
 
 @inline
-def _shrink(de: Population) -> None:
+def _shrink(de: LSHADEIsland) -> None:
     planned = int(de.first_size + (FINAL_POPULATION - de.first_size) * de.progress + 0.5)
     while de.size > planned:
         worst = index_of_largest(fitness(de))
-        de.brood = de.size = de.size - 1
+        de.offspring_count = de.size = de.size - 1
         replace(de, worst, de.points[de.size], de.values[de.size])
     while de.archived > _archive_limit(de):
         de.archive[below(de, de.archived)] = de.archive[de.archived - 1]
         de.archived -= 1
-
-
-@Kernel
-def end(de: Population) -> None:
-    _select_and_remember(de)
-    _shrink(de)

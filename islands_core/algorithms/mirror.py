@@ -2,13 +2,14 @@
 
 from islands_core.algorithms.island import Island
 from islands_core.compiled.arrays import Indices
-from islands_core.compiled.kernels import Kernel
+from islands_core.compiled.kernels import NO_STEP, Kernel
 
 
 class Mirror(Island):
     arrived: Indices  # 1 for each slot that an immigrant took
 
+    begin = ask = tell = end = NO_STEP  # these happen in Python
 
-@Kernel
-def welcome(mirror: Mirror, slot: int) -> None:
-    mirror.arrived[slot] = 1
+    @Kernel
+    def on_arrival(mirror: "Mirror", slot: int) -> None:
+        mirror.arrived[slot] = 1

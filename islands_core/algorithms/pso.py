@@ -2,19 +2,19 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
-from islands_core.algorithms.interface import Real
 from islands_core.algorithms.island import Compiled, Island, fitness, in_box, replace
+from islands_core.compiled.allocator import Allocator
 from islands_core.compiled.arrays import Point, Points, Row
 from islands_core.compiled.formulas import Formula, smallest, together
 from islands_core.compiled.jit import inline
-from islands_core.compiled.kernels import Kernel
+from islands_core.compiled.kernels import NO_STEP, Kernel
 from islands_core.compiled.ordering import index_of_smallest, those_where
 from islands_core.compiled.random import column, reserve
-from islands_core.compiled.space import Space
 from islands_core.compiled.vector import fma, where
 from islands_core.errors import one_of
+from islands_core.tuning.parameters import Real
 
 _AT_REST = 1e-290  # slower speeds would decay into subnormal numbers, which CPUs handle slowly
 
@@ -41,20 +41,22 @@ class PSO(Compiled):
             self._check(name, 0)
         one_of("PSO's updating", self.updating, ("deferred", "immediate"))
 
-    def _island(self, size: int, space: Space) -> Island:
+    def _island_type(self) -> type[Island]:
+        return PSOIsland
+
+    def _fields(self, size: int, memory: Allocator) -> dict[str, Any]:
         immediate = self.updating == "immediate"
-        return Swarm(
+        return dict(
             settings=self,
-            brood=size,
             one_at_a_time=immediate,
-            positions=space.points(size),
-            velocities=space.points(size),
-            global_best=space.point(),
-            **space.shared_rows(size, "own_pulls", "social_pulls"),
+            positions=memory.points(size),
+            velocities=memory.points(size),
+            global_best=memory.point(),
+            **memory.shared_rows(size, "own_pulls", "social_pulls"),
         )
 
 
-class Swarm(Island):
+class PSOIsland(Island):
     settings: PSO
     positions: Points
     velocities: Points
@@ -62,56 +64,56 @@ class Swarm(Island):
     own_pulls: Row  # c₁ r₁ of each particle
     social_pulls: Row  # c₂ r₂
 
+    end = NO_STEP
 
-@Kernel
-def welcome(swarm: Swarm, particle: int) -> None:  # lines 1 and 2
-    swarm.positions[particle], swarm.velocities[particle] = swarm.points[particle], 0.0
+    @Kernel
+    def on_arrival(swarm: "PSOIsland", particle: int) -> None:  # lines 1 and 2
+        swarm.positions[particle], swarm.velocities[particle] = swarm.points[particle], 0.0
 
+    @Kernel
+    def begin(swarm: "PSOIsland") -> None:
+        # An immediate swarm knows its global best, unless migration replaced or removed it.
+        if not swarm.one_at_a_time or smallest(fitness(swarm)) != swarm.stale_below:  # line 3
+            leader = index_of_smallest(fitness(swarm))
+            swarm.global_best[:], swarm.stale_below = swarm.points[leader], swarm.values[leader]
+        draws = reserve(swarm, swarm.size, 2)
+        swarm.own_pulls[:] = swarm.settings.c1 * column(draws, 0)
+        swarm.social_pulls[:] = swarm.settings.c2 * column(draws, 1)
 
-@Kernel
-def begin(swarm: Swarm) -> None:
-    # An immediate swarm knows its global best, unless migration brought a better or took it away.
-    if not swarm.one_at_a_time or smallest(fitness(swarm)) != swarm.stale_below:  # line 3
-        leader = index_of_smallest(fitness(swarm))
-        swarm.global_best[:], swarm.stale_below = swarm.points[leader], swarm.values[leader]
-    draws = reserve(swarm, swarm.size, 2)
-    swarm.own_pulls[:] = swarm.settings.c1 * column(draws, 0)
-    swarm.social_pulls[:] = swarm.settings.c2 * column(draws, 1)
+    @Kernel
+    def ask(swarm: "PSOIsland", first: int, trials: Points) -> None:
+        for t in range(len(trials)):
+            if swarm.one_at_a_time:  # it moves once this trial is known to count
+                trials[t] = in_box(
+                    swarm, swarm.positions[first + t] + _new_velocity(swarm, first + t)
+                )
+            else:
+                _move(swarm, first + t)
+                trials[t] = swarm.positions[first + t]
+
+    @Kernel
+    def tell(swarm: "PSOIsland", first: int, trials: Points, values: Row) -> None:
+        if swarm.one_at_a_time:
+            for t in range(len(trials)):
+                _move(swarm, first + t)
+        for t in those_where(values < swarm.values[first:], swarm.scratch):  # lines 8 to 10
+            replace(swarm, first + t, trials[t], values[t])
+        last = len(trials) - 1  # the loop drops all trials after a new global best
+        if swarm.one_at_a_time and values[last] < swarm.stale_below:  # lines 11 to 13
+            swarm.global_best[:], swarm.stale_below = trials[last], values[last]
 
 
 @inline
-def _new_velocity(swarm: Swarm, particle: int) -> Formula:  # line 6
+def _new_velocity(swarm: PSOIsland, particle: int) -> Formula:  # line 6
     x, v = swarm.positions[particle], swarm.settings.inertia * swarm.velocities[particle]
     pulled = fma(swarm.own_pulls[particle], swarm.points[particle] - x, v)
     return fma(swarm.social_pulls[particle], swarm.global_best - x, pulled)
 
 
 @inline
-def _move(swarm: Swarm, particle: int) -> None:
-    """Line 7. A coordinate that would leave the box stops at its wall."""
+def _move(swarm: PSOIsland, particle: int) -> None:
+    """Line 7. A coordinate that would leave the box stops at its bound."""
     x, v = swarm.positions[particle], _new_velocity(swarm, particle)
     moved = in_box(swarm, x + v)
     kept = where((moved == x + v) & (abs(v) > _AT_REST), v, 0.0)
     together(swarm.velocities[particle], kept, x, moved)
-
-
-@Kernel
-def ask(swarm: Swarm, first: int, trials: Points) -> None:
-    for t in range(len(trials)):
-        if swarm.one_at_a_time:  # it moves once this trial is known to count
-            trials[t] = in_box(swarm, swarm.positions[first + t] + _new_velocity(swarm, first + t))
-        else:
-            _move(swarm, first + t)
-            trials[t] = swarm.positions[first + t]
-
-
-@Kernel
-def tell(swarm: Swarm, first: int, trials: Points, values: Row) -> None:
-    if swarm.one_at_a_time:
-        for t in range(len(trials)):
-            _move(swarm, first + t)
-    for t in those_where(values < swarm.values[first:], swarm.desk):  # lines 8 to 10
-        replace(swarm, first + t, trials[t], values[t])
-    last = len(trials) - 1  # the loop drops all trials after a new global best
-    if swarm.one_at_a_time and values[last] < swarm.stale_below:  # lines 11 to 13
-        swarm.global_best[:], swarm.stale_below = trials[last], values[last]

@@ -1,10 +1,10 @@
 """Roulette selection in constant time a draw, by Walker's alias method."""
 
+from islands_core.compiled.allocator import Allocator
 from islands_core.compiled.arrays import Indices, Row
 from islands_core.compiled.formulas import Formula, indices_where, total
 from islands_core.compiled.jit import inline, routine
-from islands_core.compiled.ordering import Desk
-from islands_core.compiled.space import Space
+from islands_core.compiled.ordering import Scratch
 from islands_core.compiled.structs import Struct
 
 
@@ -13,19 +13,19 @@ class Wheel(Struct):
     outcomes: Indices  # two a slot: itself, and the one that gets its other draws
 
 
-def shared_wheel(space: Space, slots: int) -> Wheel:
-    outcomes = space.shared("outcomes", 2 * slots, make="indices")
-    return Wheel(chances=space.shared("chances", slots), outcomes=outcomes)
+def shared_wheel(memory: Allocator, slots: int) -> Wheel:
+    outcomes = memory.shared("outcomes", 2 * slots, make="indices")
+    return Wheel(chances=memory.shared("chances", slots), outcomes=outcomes)
 
 
 @routine
-def _build(wheel: Wheel, desk: Desk) -> None:
+def _build(wheel: Wheel, scratch: Scratch) -> None:
     """Every slot that is lighter than average gives the rest of its draws to a heavier one."""
     weights, outcomes, count = wheel.chances, wheel.outcomes, len(wheel.chances)
     weights[:] = weights * (count / total(weights))
-    queue, light = desk.found, 0  # the light slots, then the heavy ones from the last
+    queue, light = scratch.found, 0  # the light slots, then the heavy ones from the last
     heavy = len(indices_where(weights < 1.0, queue))
-    heavies = indices_where(weights >= 1.0, desk.merged)
+    heavies = indices_where(weights >= 1.0, scratch.merged)
     for k in range(len(heavies)):
         queue[count - 1 - k] = heavies[k]
     for slot in range(count):
@@ -39,10 +39,10 @@ def _build(wheel: Wheel, desk: Desk) -> None:
 
 
 @inline
-def weigh(wheel: Wheel, weights: Formula, desk: Desk) -> None:
+def weigh(wheel: Wheel, weights: Formula, scratch: Scratch) -> None:
     """The weights have a positive sum."""
     wheel.chances[:] = weights
-    _build(wheel, desk)
+    _build(wheel, scratch)
 
 
 @inline
@@ -53,7 +53,7 @@ def spin(wheel: Wheel, uniform: float) -> int:
 
 
 @inline
-def spin_for_each(wheel: Wheel, uniforms: Formula, chosen: Indices, desk: Desk) -> None:
-    desk.numbers[: len(chosen)] = uniforms
+def spin_for_each(wheel: Wheel, uniforms: Formula, chosen: Indices, scratch: Scratch) -> None:
+    scratch.numbers[: len(chosen)] = uniforms
     for k in range(len(chosen)):
-        chosen[k] = spin(wheel, desk.numbers[k])
+        chosen[k] = spin(wheel, scratch.numbers[k])

@@ -6,11 +6,12 @@ import os
 import sys
 from collections.abc import Sequence
 
-from islands_core.cli.parser import parse
 from islands_core.errors import InputError
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    from islands_core.cli.parser import parse  # a job's process has no use for it
+
     options = parse(list(sys.argv[1:] if arguments is None else arguments))
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may lack χ²

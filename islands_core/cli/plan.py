@@ -3,6 +3,7 @@
 from argparse import Namespace
 
 from islands_core.cli.study import load, warn
+from islands_core.processes import available_cores
 from islands_core.study.execute import cost
 from islands_core.study.execute.launcher import compile_once
 from islands_core.study.execute.progress import duration
@@ -35,7 +36,7 @@ def main(options: Namespace) -> None:
                 hours,
             )
         )
-    cores = options.cores or cost.available_cores()
+    cores = options.cores or available_cores()
     left = cost.wall_seconds(costs, cores)
     print(
         f"\nLeft to do: {total.seconds_left / 3600:.3g} core-hours, about "

@@ -4,10 +4,10 @@ from argparse import Namespace
 
 from islands_core.errors import InputError, say
 from islands_core.study.execute.cost import typical_models
-from islands_core.study.execute.launcher import Request, ask_snakemake, launch
+from islands_core.study.execute.launcher import LaunchOptions, ask_snakemake, launch
 from islands_core.study.execute.state import State
-from islands_core.study.plan.study import Study
 from islands_core.study.plan.warnings import warnings_about
+from islands_core.study.study import Study
 
 
 def load(options: Namespace) -> Study:
@@ -25,7 +25,7 @@ def warn(study: Study, state: State) -> None:
         say(change)
 
 
-def _run(study: Study, request: Request) -> int:
+def _run(study: Study, request: LaunchOptions) -> int:
     try:
         return launch(study, request)
     except KeyboardInterrupt:
@@ -37,7 +37,7 @@ def _run(study: Study, request: Request) -> int:
 
 
 def main(options: Namespace) -> int:
-    request = Request(options.cores, options.redo, options.slurm, options.passed_on)
+    request = LaunchOptions(options.cores, options.redo, options.slurm, options.passed_on)
     runs_jobs, study = request.runs_jobs(), load(options)
     if not runs_jobs:
         return ask_snakemake(study, request)

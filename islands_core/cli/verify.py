@@ -12,9 +12,9 @@ from islands_core.study.execute.supervisor import supervised
 from islands_core.study.execute.verify import sample_of, stored_runs, wrong_point, wrong_repeat
 from islands_core.study.plan.changes import changes_since, was_corrected_since
 from islands_core.study.plan.jobs import Job
-from islands_core.study.plan.study import Study
 from islands_core.study.store import records
 from islands_core.study.store.folder import Folder, read_folder
+from islands_core.study.study import Study
 
 _MOST_SHOWN = 10
 
@@ -39,7 +39,8 @@ def _repeatable(study: Study, folder: Folder) -> dict[Job, dict[str, Any]]:
     if unknown and not was_corrected_since(folder.description, study.jobs):
         cause = changes[0] if changes else "the config or one of its files has changed"
         raise InputError(
-            f"{unknown[0]['stage']}/{unknown[0]['job']} is no job of this config: {cause}"
+            f"since these results were computed, {cause}, so their runs cannot be repeated. Undo "
+            f"that change, or run the study again."
         )
     for change in changes:
         print(f"Note: since these results were computed, {change}.")

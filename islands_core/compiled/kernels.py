@@ -17,7 +17,8 @@ from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
 import islands_core.compiled.formulas  # noqa: F401 (teaches Numba to assign to a row)
-from islands_core.compiled.jit import OPTIONS, cache_folder
+from islands_core.compiled.cache import cache_folder
+from islands_core.compiled.jit import OPTIONS
 from islands_core.compiled.structs import Struct, type_of
 
 
@@ -28,10 +29,15 @@ class _KernelType(types.Type):
 
 register_model(_KernelType)(models.OpaqueModel)
 Step: TypeAlias = Annotated[Any, _KernelType()]  # a struct's field that holds a kernel
+NO_STEP: Any = None  # says that there is nothing to do at a step
 
 
 class Kernel:
-    """Its annotations are its signature, and it returns nothing."""
+    """A compiled function. Its annotations are its signature, and it returns nothing.
+
+    In the body of a struct's class, it is a step that subclasses inherit. Its first argument is
+    then the struct.
+    """
 
     def __init__(self, function: Callable[..., None]) -> None:
         self._function = function

@@ -4,10 +4,10 @@ Comparisons of fitness are unpredictable, so a branch on one costs more than an 
 Values are never NaN here: the island loop turns NaN into infinity.
 """
 
+from islands_core.compiled.allocator import Allocator
 from islands_core.compiled.arrays import Indices, Row
 from islands_core.compiled.formulas import Formula, indices_where, largest, smallest, total
 from islands_core.compiled.jit import inline, routine
-from islands_core.compiled.space import Space
 from islands_core.compiled.structs import Struct
 from islands_core.compiled.tiles import LANES, Tile, as_numbers, lanes_of
 from islands_core.compiled.vector import where
@@ -15,7 +15,7 @@ from islands_core.compiled.vector import where
 SHORT = 96  # up to this length, comparing all pairs in vectors beats merging
 
 
-class Desk(Struct):
+class Scratch(Struct):
     """Room to work in. All share one, so nothing on it outlasts a step."""
 
     keys: Row
@@ -26,16 +26,16 @@ class Desk(Struct):
     slots: Indices  # likewise
 
 
-def new_desk(space: Space, length: int) -> Desk:
-    rows = {name: space.row(length) for name in ("keys", "numbers")}
-    indices = {name: space.indices(length) for name in ("found", "merged", "slots")}
-    return Desk(**rows, **indices, tile=space.row(SHORT // LANES, width=LANES))
+def new_scratch(memory: Allocator, length: int) -> Scratch:
+    rows = {name: memory.row(length) for name in ("keys", "numbers")}
+    indices = {name: memory.indices(length) for name in ("found", "merged", "slots")}
+    return Scratch(**rows, **indices, tile=memory.row(SHORT // LANES, width=LANES))
 
 
 @inline
-def those_where(condition: Formula, desk: Desk) -> Indices:
-    """Their indices, until the desk is next used."""
-    return indices_where(condition, desk.found)
+def those_where(condition: Formula, scratch: Scratch) -> Indices:
+    """Their indices, until the scratch memory is next used."""
+    return indices_where(condition, scratch.found)
 
 
 @inline
@@ -62,25 +62,25 @@ def index_of_largest(values: Row) -> int:
 
 
 @routine
-def select(values: Row, rank: int, desk: Desk) -> float:
+def select(values: Row, rank: int, scratch: Scratch) -> float:
     """The value that sorting would put at ``rank`` (quickselect)."""
     while True:
         a, b, c = values[0], values[len(values) >> 1], values[len(values) - 1]
         pivot = max(min(a, b), min(max(a, b), c))
-        kept = those_where(values < pivot, desk)
+        kept = those_where(values < pivot, scratch)
         if rank >= len(kept):
-            kept = those_where(values > pivot, desk)
+            kept = those_where(values > pivot, scratch)
             rank -= len(values) - len(kept)
             if rank < 0:
                 return float(pivot)
         for k in range(len(kept)):
-            desk.keys[k] = values[kept[k]]
-        values = desk.keys[: len(kept)]
+            scratch.keys[k] = values[kept[k]]
+        values = scratch.keys[: len(kept)]
 
 
 @routine
-def _sort_short(keys: Row, order: Indices, first: int, desk: Desk) -> None:
-    tile, placed = desk.tile, desk.merged
+def _sort_short(keys: Row, order: Indices, first: int, scratch: Scratch) -> None:
+    tile, placed = scratch.tile, scratch.merged
     ranks = as_numbers(tile)
     ranks[: len(keys)] = keys
     for j in range((len(keys) + LANES - 1) // LANES):
@@ -97,11 +97,11 @@ def _sort_short(keys: Row, order: Indices, first: int, desk: Desk) -> None:
 
 
 @routine
-def sort(keys: Row, order: Indices, desk: Desk) -> None:
+def sort(keys: Row, order: Indices, scratch: Scratch) -> None:
     """Stable argsort into ``order``."""
-    count, merged = len(keys), desk.merged
+    count, merged = len(keys), scratch.merged
     for start in range(0, count, SHORT):
-        _sort_short(keys[start : start + SHORT], order[start:], start, desk)
+        _sort_short(keys[start : start + SHORT], order[start:], start, scratch)
     width = SHORT
     while width < count:
         for start in range(0, count, 2 * width):
@@ -119,14 +119,14 @@ def sort(keys: Row, order: Indices, desk: Desk) -> None:
 
 
 @routine
-def first_in_order(values: Row, chosen: Indices, desk: Desk) -> None:
+def first_in_order(values: Row, chosen: Indices, scratch: Scratch) -> None:
     """Fill ``chosen`` with the indices of the smallest values, smallest first."""
-    wanted, found = len(chosen), desk.found
-    limit = select(values, wanted - 1, desk)
-    below = len(those_where(values < limit, desk))
+    wanted, found = len(chosen), scratch.found
+    limit = select(values, wanted - 1, scratch)
+    below = len(those_where(values < limit, scratch))
     indices_where(values == limit, found[below:])
     for k in range(wanted):
-        desk.keys[k] = values[found[k]]
-    sort(desk.keys[:wanted], chosen, desk)
+        scratch.keys[k] = values[found[k]]
+    sort(scratch.keys[:wanted], chosen, scratch)
     for k in range(wanted):
         chosen[k] = found[chosen[k]]

@@ -118,7 +118,7 @@ class Struct:
             if name in cls._fields or name.startswith("_"):
                 continue
             cls._fields[name] = field = _field(annotation, len(blank) // 8)
-            default = vars(cls).get(name, 0)
+            default = vars(cls).get(name, 0) if field.kind in _CODES else 0
             blank += struct.pack(field.codes, *[default] * len(field.codes))
             if field.kind in _CODES:
                 setattr(cls, name, _number(field))

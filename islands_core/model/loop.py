@@ -20,49 +20,49 @@ from islands_core.compiled.tiles import LANES
 from islands_core.compiled.vector import where
 from islands_core.model.exchange import migrate
 from islands_core.model.recording import note_values, take_snapshot
-from islands_core.model.world import Stop, World
+from islands_core.model.state import RunState, Stop
 from islands_core.problems.evaluation import Evaluator
 
 
 @inline
-def _open_generation(world: World) -> None:
-    """Give each island its quota: its whole brood, or the same share of it for all."""
+def _open_generation(state: RunState) -> None:
+    """Give each island its quota: all its offspring, or the same share of it for all."""
     wanted = 0
-    for island in world.islands:
-        island.quota = island.brood if world.generation else island.size
+    for island in state.islands:
+        island.quota = island.offspring_count if state.generation else island.size
         wanted += island.quota
-    granted = min(wanted, world.budget - world.evaluations)
+    granted = min(wanted, state.budget - state.evaluations)
     wanted_so_far = granted_so_far = 0
-    for island in world.islands:
+    for island in state.islands:
         if granted < wanted:
             wanted_so_far += island.quota
             island.quota = wanted_so_far * granted // wanted - granted_so_far
             granted_so_far += island.quota
-        island.done, island.progress = 0, (world.evaluations + granted) / world.budget
-    world.is_open, world.first_in_batch = True, 0
+        island.done, island.progress = 0, (state.evaluations + granted) / state.budget
+    state.is_open, state.first_in_batch = True, 0
 
 
 @inline
-def _trials_ahead(world: World, island: Island) -> int:
+def _trials_ahead(state: RunState, island: Island) -> int:
     """Whole tiles, since a part of one costs as much."""
-    return max(island.look_ahead // LANES, 1) * LANES if world.may_look_ahead else 1
+    return max(island.look_ahead // LANES, 1) * LANES if state.may_look_ahead else 1
 
 
 @Kernel
-def fill_batch(world: World) -> None:
+def fill_batch(state: RunState) -> None:
     """Write the next trials into the batch."""
-    if not world.is_open:
-        _open_generation(world)
-    index, filled, room = world.first_in_batch, 0, len(world.batch)
-    while index < len(world.islands) and filled < room:
-        island = world.islands[index]
+    if not state.is_open:
+        _open_generation(state)
+    index, filled, room = state.first_in_batch, 0, len(state.batch)
+    while index < len(state.islands) and filled < room:
+        island = state.islands[index]
         count = min(island.quota - island.done, room - filled)
-        if world.generation and island.one_at_a_time and count:
-            count = min(count, _trials_ahead(world, island))
+        if state.generation and island.one_at_a_time and count:
+            count = min(count, _trials_ahead(state, island))
             room = filled + count
         island.batch_start, island.batch_count = filled, count
-        trials = world.batch[filled : filled + count]
-        if world.generation == 0:
+        trials = state.batch[filled : filled + count]
+        if state.generation == 0:
             for t in range(count):
                 trials[t] = random_point(island)
         elif count:
@@ -70,63 +70,63 @@ def fill_batch(world: World) -> None:
                 invoke(island.begin, island)
             invoke(island.ask, island, island.done, trials)
         index, filled = index + 1, filled + count
-    world.after_batch, world.filled = index, filled
+    state.after_batch, state.filled = index, filled
 
 
 @inline
-def _still_fresh(world: World, island: Island, values: Row) -> Row:
+def _still_fresh(state: RunState, island: Island, values: Row) -> Row:
     """Up to the first that makes later trials stale. The longer none does, the further it looks."""
-    new_bests = those_where(values < island.stale_below, world.desk)
+    new_bests = those_where(values < island.stale_below, state.scratch)
     if len(new_bests):
         island.look_ahead //= 4
         return values[: new_bests[0] + 1]
-    island.look_ahead = min(island.look_ahead + len(values) // 4 + 1, len(world.batch))
+    island.look_ahead = min(island.look_ahead + len(values) // 4 + 1, len(state.batch))
     return values
 
 
 @Kernel
-def absorb_batch(world: World, evaluated: int) -> None:
+def absorb_batch(state: RunState, evaluated: int) -> None:
     """Take in the batch's values. Fewer are evaluated than filled only if the run is to end."""
-    given = world.batch_values[:evaluated]
+    given = state.batch_values[:evaluated]
     given[:] = where(abs(given) < math.inf, given, math.inf)
-    for island in world.islands[world.first_in_batch : world.after_batch]:
+    for island in state.islands[state.first_in_batch : state.after_batch]:
         values = given[island.batch_start : island.batch_start + island.batch_count]
-        if world.generation and island.one_at_a_time:
-            values = _still_fresh(world, island, values)
-        trials = world.batch[island.batch_start : island.batch_start + len(values)]
-        note_values(world, island, trials, values)
-        if world.generation == 0:
+        if state.generation and island.one_at_a_time:
+            values = _still_fresh(state, island, values)
+        trials = state.batch[island.batch_start : island.batch_start + len(values)]
+        note_values(state, island, trials, values)
+        if state.generation == 0:
             for t in range(len(trials)):
                 settle(island, island.done + t, trials[t], values[t])
         elif len(trials):
             invoke(island.tell, island, island.done, trials, values)
-            if island.done + len(trials) == island.brood:
+            if island.done + len(trials) == island.offspring_count:
                 invoke(island.end, island)
         island.done += len(trials)
         if island.done < island.quota:
             break
-        world.first_in_batch += 1
-    world.is_over = world.first_in_batch == len(world.islands)
+        state.first_in_batch += 1
+    state.is_over = state.first_in_batch == len(state.islands)
 
 
 @Kernel
-def close_generation(world: World) -> None:
+def close_generation(state: RunState) -> None:
     """Stop, or migrate if that is due. Also called in mid-generation, once ``stop`` is set."""
-    post = world.post
-    if world.best <= world.target:
-        world.stop = Stop.TARGET
-    elif world.evaluations == world.budget and world.stop != Stop.FAILURES:
-        world.stop = Stop.EVALUATIONS
-    elif not world.stop and world.generation - world.improved_in >= world.stagnation:
-        world.stop = Stop.STAGNATION
-    is_due = post.migrants and world.generation and world.generation % post.interval == 0
-    if is_due and not world.stop:
-        migrate(world)
-    if world.stop or world.evaluations >= world.log.next_snapshot:
-        take_snapshot(world)
-    if not world.stop:
-        world.generation += 1
-        world.is_open = False
+    migration = state.migration
+    if state.best <= state.target:
+        state.stop = Stop.TARGET
+    elif state.evaluations == state.budget and state.stop != Stop.FAILURES:
+        state.stop = Stop.EVALUATIONS
+    elif not state.stop and state.generation - state.improved_in >= state.stagnation:
+        state.stop = Stop.STAGNATION
+    is_due = migration.migrants and state.generation and state.generation % migration.interval == 0
+    if is_due and not state.stop:
+        migrate(state)
+    if state.stop or state.evaluations >= state.trace.next_snapshot:
+        take_snapshot(state)
+    if not state.stop:
+        state.generation += 1
+        state.is_open = False
 
 
 class Loop(Struct):
@@ -141,13 +141,13 @@ def compiled_loop(evaluator: Evaluator) -> Loop:
 
 
 @Kernel
-def advance(world: World, loop: Loop, until: int) -> None:
+def advance(state: RunState, loop: Loop, until: int) -> None:
     """Run until the run stops or has spent ``until`` evaluations."""
     evaluator = loop.evaluator
-    while not world.stop and world.evaluations < until:
-        invoke(loop.fill, world)
-        count = world.filled
-        invoke(evaluator.evaluate, evaluator, world.batch[:count], world.batch_values[:count])
-        invoke(loop.absorb, world, count)
-        if world.is_over:
-            invoke(loop.close, world)
+    while not state.stop and state.evaluations < until:
+        invoke(loop.fill, state)
+        count = state.filled
+        invoke(evaluator.evaluate, evaluator, state.batch[:count], state.batch_values[:count])
+        invoke(loop.absorb, state, count)
+        if state.is_over:
+            invoke(loop.close, state)

@@ -13,23 +13,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import OptimizeResult
 
+from islands_core.algorithms import named_model
 from islands_core.algorithms.interface import Algorithm, Heuristic
 from islands_core.algorithms.island import Compiled
-from islands_core.algorithms.lshade import FINAL_POPULATION, LSHADE, POPULATION_A_GENE
-from islands_core.algorithms.portfolio import Portfolio
-from islands_core.compiled.jit import Floats
+from islands_core.algorithms.lshade import FINAL_POPULATION, LSHADE, POPULATION_PER_DIMENSION
+from islands_core.array_types import Floats
 from islands_core.errors import InputError, number, one_of, whole_number
-from islands_core.model.checkpoint import Checkpoint, settings_of
 from islands_core.model.clock import Clock
-from islands_core.model.coordinates import Coordinates
-from islands_core.model.driver import Run
+from islands_core.model.evaluation.checkpoint import Checkpoint, settings_of
+from islands_core.model.evaluation.coordinates import Coordinates
+from islands_core.model.evaluation.objective import Mapper
 from islands_core.model.migration import Migration
-from islands_core.model.objective import Mapper, Objective
-from islands_core.model.world import Limits, World
+from islands_core.model.run import Run, RunSpec
+from islands_core.model.state import Limits, RunState
 from islands_core.problems.libraries import adopted
 from islands_core.problems.problem import Problem, as_box
 
-_EVALUATIONS_A_GENE = 10_000
+_EVALUATIONS_PER_DIMENSION = 10_000
 _STAGNATION = 1000
 _LARGEST_BUDGET = 2**62
 _ONE_AT_A_TIME = (
@@ -100,10 +100,9 @@ def minimize(
         raise InputError(f"migration must be a Migration, not {migration!r}")
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function, not {callback!r}")
-    if isinstance(islands, str) and (migration or stagnation not in (None, _STAGNATION)):
-        raise InputError(
-            "the portfolio runs its islands by its own rules: leave out migration and stagnation"
-        )
+    if isinstance(islands, str):
+        has_rules = migration is not None or stagnation not in (None, _STAGNATION)
+        islands = named_model(islands, has_rules=has_rules)
     coordinates, migration = Coordinates(problem), migration or Migration()
     members, individuals = _checked_islands(islands, len(coordinates.box), limits.evaluations)
     first_points = _checked_x0(x0, problem.bounds, individuals)[:, coordinates.free]
@@ -112,15 +111,26 @@ def minimize(
     with contextlib.ExitStack() as stack:
         file = None if checkpoint is None else stack.enter_context(closing(Checkpoint(checkpoint)))
         seed = _as_seed(file.seed if file and seed is None else seed)
-        options: dict[str, Any] = {"workers": workers, "skips_errors": skips, "checkpoint": file}
-        objective = stack.enter_context(closing(Objective(problem, args, seed=seed, **options)))
-        run = Run(objective, members, migration, limits, seed, first_points, callback)
+        spec = RunSpec(
+            problem,
+            members,
+            migration,
+            limits,
+            seed,
+            x0=first_points,
+            callback=callback,
+            args=args,
+            workers=workers,
+            skips_errors=skips,
+            checkpoint=file,
+        )
+        run = stack.enter_context(Run(spec))
         if file:
             settings = settings_of(problem, members, migration, limits, first_points)
             file.begin(settings | {"seed": seed}, limits.evaluations)
-        if objective.is_parallel and any(island.one_at_a_time for island in run.world.islands):
+        if run.objective.is_parallel and any(island.one_at_a_time for island in run.state.islands):
             warnings.warn(_ONE_AT_A_TIME, stacklevel=2)
-        show = stack.enter_context(_progress_bar(limits, objective.sign, shown=progress))
+        show = stack.enter_context(_progress_bar(limits, run.objective.sign, shown=progress))
         result = run.with_population(run.finish(Clock(seconds), show))
         if file and result.nfail == result.nfev:  # or the mended function would never be called
             file.forget()
@@ -129,7 +139,7 @@ def minimize(
 
 def default_islands(dim: int, budget: int) -> list[Heuristic]:
     """L-SHADE, smaller than usual where the budget would leave it too few generations."""
-    return [LSHADE(max(min(POPULATION_A_GENE * dim, budget // 100), 2 * FINAL_POPULATION))]
+    return [LSHADE(max(min(POPULATION_PER_DIMENSION * dim, budget // 100), 2 * FINAL_POPULATION))]
 
 
 def _as_problem(fun: Any, bounds: Any, vectorized: bool, integrality: Any) -> Problem:
@@ -150,7 +160,9 @@ def _limits(
     problem: Problem, evals: int | None, stagnation: int | None, target: float | None
 ) -> Limits:
     dim, sign = problem.dim, -1 if problem.maximize else 1
-    budget = _EVALUATIONS_A_GENE * dim if evals is None else whole_number("max_evals", evals, 1)
+    budget = (
+        _EVALUATIONS_PER_DIMENSION * dim if evals is None else whole_number("max_evals", evals, 1)
+    )
     return Limits(
         min(budget, _LARGEST_BUDGET),
         None if stagnation is None else whole_number("stagnation", stagnation, 1),
@@ -168,14 +180,12 @@ def _checked_islands(islands: Any, dim: int, budget: int) -> tuple[list[Heuristi
     """The islands, and the size of all their initial populations."""
     if islands is None:
         islands = default_islands(dim, budget)
-    elif isinstance(islands, str) and islands.lower() == "portfolio":
-        islands = Portfolio()
     members = list(islands) if isinstance(islands, list | tuple) else [islands]
     strangers = [member for member in members if not isinstance(member, Compiled | Algorithm)]
     if strangers or not members:
         raise InputError(
-            f"islands must be a list of algorithm objects, such as [PSO(), DE()], or "
-            f"'portfolio', not {strangers[0] if strangers else islands!r}"
+            f"islands must be a list of algorithm objects, such as [PSO(), DE()], "
+            f"not {strangers[0] if strangers else islands!r}"
         )
     individuals = sum(member._size(dim) for member in members)
     if individuals > budget:
@@ -206,16 +216,18 @@ def _checked_x0(x0: ArrayLike | None, bounds: Floats, individuals: int) -> Float
 
 
 @contextlib.contextmanager
-def _progress_bar(limits: Limits, sign: float, *, shown: bool) -> Iterator[Callable[[World], None]]:
+def _progress_bar(
+    limits: Limits, sign: float, *, shown: bool
+) -> Iterator[Callable[[RunState], None]]:
     if not shown:
-        yield lambda _world: None
+        yield lambda _state: None
         return
     from tqdm.auto import tqdm
 
     with tqdm(total=limits.evaluations, unit=" evals", unit_scale=True) as bar:
 
-        def show(world: World) -> None:
-            bar.set_postfix_str(f"best {sign * world.best:.6g}", refresh=False)
-            bar.update(world.evaluations - bar.n)
+        def show(state: RunState) -> None:
+            bar.set_postfix_str(f"best {sign * state.best:.6g}", refresh=False)
+            bar.update(state.evaluations - bar.n)
 
         yield show

@@ -8,54 +8,54 @@ from islands_core.compiled.formulas import together
 from islands_core.compiled.jit import inline
 from islands_core.compiled.ordering import those_where
 from islands_core.compiled.vector import fma
-from islands_core.model.world import (
-    HISTORY_SLOTS_A_DECADE,
+from islands_core.model.state import (
+    HISTORY_SLOTS_PER_DECADE,
     SNAPSHOT_GROWTH,
-    SNAPSHOTS_A_BUDGET,
-    Log,
-    World,
+    SNAPSHOTS_PER_BUDGET,
+    RunState,
+    Trace,
 )
 
 DIVERSITY_SAMPLE = 32  # residents; all of a large island would cost as much as a generation
 
 
 @inline
-def _note_hits(log: Log, evaluation: int, value: float) -> None:
-    for k in range(log.targets_hit, len(log.error_targets)):
-        if value - log.optimum > log.error_targets[k]:
+def _note_hits(trace: Trace, evaluation: int, value: float) -> None:
+    for k in range(trace.targets_hit, len(trace.error_targets)):
+        if value - trace.optimum > trace.error_targets[k]:
             break
-        log.hit_at[k], log.hit_with[k], log.targets_hit = evaluation, value, k + 1
+        trace.hit_at[k], trace.hit_with[k], trace.targets_hit = evaluation, value, k + 1
 
 
 @inline
-def note_values(world: World, island: Island, trials: Points, values: Row) -> None:
+def note_values(state: RunState, island: Island, trials: Points, values: Row) -> None:
     """Count one island's evaluations."""
-    log = world.log
-    for t in those_where(values < island.best, world.desk):
+    trace = state.trace
+    for t in those_where(values < island.best, state.scratch):
         island.best = min(island.best, values[t])
-        if values[t] < world.best:
-            world.best, world.improved_in = values[t], world.generation
-            log.best_point[:] = trials[t]
-            evaluation = world.evaluations + t + 1
-            slot = math.ceil(HISTORY_SLOTS_A_DECADE * math.log10(evaluation))
-            log.improved_at[slot], log.improved_to[slot] = evaluation, values[t]
-            for k, checkpoint in enumerate(log.checkpoints):
+        if values[t] < state.best:
+            state.best, state.improved_in = values[t], state.generation
+            trace.best_point[:] = trials[t]
+            evaluation = state.evaluations + t + 1
+            slot = math.ceil(HISTORY_SLOTS_PER_DECADE * math.log10(evaluation))
+            trace.improved_at[slot], trace.improved_to[slot] = evaluation, values[t]
+            for k, checkpoint in enumerate(trace.checkpoints):
                 if checkpoint >= evaluation:
-                    log.at_checkpoints[k] = values[t]
-            if values[t] < log.solved_below and not log.solved_at:
-                log.solved_at = evaluation
-            _note_hits(log, evaluation, values[t])
-    world.evaluations += len(values)
+                    trace.at_checkpoints[k] = values[t]
+            if values[t] < trace.solved_below and not trace.solved_at:
+                trace.solved_at = evaluation
+            _note_hits(trace, evaluation, values[t])
+    state.evaluations += len(values)
 
 
 @inline
-def _diversity(island: Island, log: Log) -> float:
+def _diversity(island: Island, trace: Trace) -> float:
     """The residents' root-mean-square distance from their centroid, in the box's diagonals."""
     sample = min(island.size, DIVERSITY_SAMPLE)
-    stride, sums, squares = island.size // sample, log.sums, log.squares
+    stride, sums, squares = island.size // sample, trace.sums, trace.squares
     sums[:], squares[:] = 0.0, 0.0
     for i in range(1, sample):
-        offset = (island.points[i * stride] - island.points[0]) * log.scales
+        offset = (island.points[i * stride] - island.points[0]) * trace.scales
         together(sums, sums + offset, squares, fma(offset, offset, squares))
     spread = 0.0
     for j in range(len(sums)):
@@ -64,13 +64,13 @@ def _diversity(island: Island, log: Log) -> float:
 
 
 @inline
-def take_snapshot(world: World) -> None:
-    log = world.log
-    log.snapshot_evaluations[log.snapshots] = world.evaluations
-    for index, island in enumerate(log.islands):
-        place = log.snapshots * len(log.islands) + index
-        log.bests[place], log.immigrants[place] = island.best, island.immigrants
-        log.diversities[place] = _diversity(island, log)
-    log.snapshots += 1
-    step = min((SNAPSHOT_GROWTH - 1) * world.evaluations, world.budget / SNAPSHOTS_A_BUDGET)
-    log.next_snapshot = world.evaluations + math.ceil(step)
+def take_snapshot(state: RunState) -> None:
+    trace = state.trace
+    trace.snapshot_evaluations[trace.snapshots] = state.evaluations
+    for index, island in enumerate(trace.islands):
+        place = trace.snapshots * len(trace.islands) + index
+        trace.bests[place], trace.immigrants[place] = island.best, island.immigrants
+        trace.diversities[place] = _diversity(island, trace)
+    trace.snapshots += 1
+    step = min((SNAPSHOT_GROWTH - 1) * state.evaluations, state.budget / SNAPSHOTS_PER_BUDGET)
+    trace.next_snapshot = state.evaluations + math.ceil(step)

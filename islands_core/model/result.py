@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from islands_core.compiled.jit import Floats, Ints
-from islands_core.model.objective import Objective
-from islands_core.model.world import Stop, World
+from islands_core.array_types import Floats, Ints
+from islands_core.model.evaluation.objective import Objective
+from islands_core.model.state import RunState, Stop
 from islands_core.palette import colours_for
 
 if TYPE_CHECKING:
@@ -60,23 +60,23 @@ class IslandHistory:
         return figure
 
 
-def best_so_far(world: World, objective: Objective) -> OptimizeResult:
+def best_so_far(state: RunState, objective: Objective) -> OptimizeResult:
     return OptimizeResult(
-        x=objective.coordinates.points_of(world.log.best_point[None])[0],
-        fun=objective.sign * world.best,
-        nfev=world.evaluations,
+        x=objective.coordinates.points_of(state.trace.best_point[None])[0],
+        fun=objective.sign * state.best,
+        nfev=state.evaluations,
         # A generation that has not begun does not count.
-        nit=max(world.generation - (not world.is_open), 0),
+        nit=max(state.generation - (not state.is_open), 0),
     )
 
 
-def _verdict(world: World, objective: Objective) -> tuple[bool, str]:
-    stop = Stop(world.stop)
+def _verdict(state: RunState, objective: Objective) -> tuple[bool, str]:
+    stop = Stop(state.stop)
     message, success = _MESSAGES[stop], stop not in (Stop.CALLBACK, Stop.INTERRUPTED)
-    if world.best == np.inf:
+    if state.best == np.inf:
         success = False
-        message += f" No finite value was found in {world.evaluations} evaluations."
-    elif world.target > -np.inf and stop is not Stop.TARGET:
+        message += f" No finite value was found in {state.evaluations} evaluations."
+    elif state.target > -np.inf and stop is not Stop.TARGET:
         success = False
         message += " The target value was not reached."
     if objective.failures:
@@ -84,15 +84,15 @@ def _verdict(world: World, objective: Objective) -> tuple[bool, str]:
     return success, message
 
 
-def final_population(world: World, objective: Objective) -> dict[str, Floats]:
+def final_population(state: RunState, objective: Objective) -> dict[str, Floats]:
     """Island by island. If they have lost the best point, it takes the worst one's place."""
-    sizes = [island.size if world.generation else island.done for island in world.islands]
-    residents = list(zip(world.islands, sizes, strict=True))
+    sizes = [island.size if state.generation else island.done for island in state.islands]
+    residents = list(zip(state.islands, sizes, strict=True))
     points = np.concatenate([island.points[:size] for island, size in residents])
     values = np.concatenate([island.values[:size] for island, size in residents])
-    if len(values) and values.min() > world.best:
+    if len(values) and values.min() > state.best:
         worst = values.argmax()
-        points[worst], values[worst] = world.log.best_point, world.best
+        points[worst], values[worst] = state.trace.best_point, state.best
     coordinates = objective.coordinates
     return {
         "population": points if coordinates.are_plain else coordinates.points_of(points),
@@ -101,23 +101,23 @@ def final_population(world: World, objective: Objective) -> dict[str, Floats]:
 
 
 def final_result(
-    world: World, objective: Objective, algorithms: Sequence[str], seed: int
+    state: RunState, objective: Objective, algorithms: Sequence[str], seed: int
 ) -> OptimizeResult:
-    log, result = world.log, best_so_far(world, objective)
-    improvements = np.column_stack([log.improved_at, objective.sign * log.improved_to])
-    history = improvements[log.improved_at > 0]
+    trace, result = state.trace, best_so_far(state, objective)
+    improvements = np.column_stack([trace.improved_at, objective.sign * trace.improved_to])
+    history = improvements[trace.improved_at > 0]
     if len(history) == 0 or history[-1, 0] < result.nfev:
         history = np.vstack([history, [result.nfev, result.fun]])
     series = [
-        flat.reshape(-1, len(algorithms))[: log.snapshots].copy()
-        for flat in (objective.sign * log.bests, log.diversities, log.immigrants)
+        flat.reshape(-1, len(algorithms))[: trace.snapshots].copy()
+        for flat in (objective.sign * trace.bests, trace.diversities, trace.immigrants)
     ]
-    evaluations = log.snapshot_evaluations[: log.snapshots].copy()
-    success, message = _verdict(world, objective)
+    evaluations = trace.snapshot_evaluations[: trace.snapshots].copy()
+    success, message = _verdict(state, objective)
     result.update(
         success=success,
         message=message,
-        stopped_by=Stop(world.stop).name.lower(),
+        stopped_by=Stop(state.stop).name.lower(),
         seed=seed,
         nfail=objective.failures,
         first_error=objective.first_error,

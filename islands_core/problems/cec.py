@@ -12,16 +12,16 @@ from pathlib import Path
 
 import numpy as np
 
-from islands_core.compiled.jit import Floats
-from islands_core.compiled.space import Space, viewing
+from islands_core.array_types import Floats
+from islands_core.compiled.allocator import Allocator, viewing
 from islands_core.errors import InputError, one_of
 from islands_core.problems.base_functions import Base, constant_of
 from islands_core.problems.evaluation import (
     ROWS_AT_ONCE,
     Component,
+    EvaluationRequest,
     Evaluator,
     Recipe,
-    Request,
     Term,
     new_evaluator,
     serve,
@@ -43,9 +43,9 @@ def _file(year: int, kind: str, function: int, dim: int) -> Path:
     return _data_folder(year) / f"{kind}_{function}{f'_D{dim}' * (not for_all_dimensions)}.txt"
 
 
-def _component(part: Part, shift: Floats, matrix: Floats, space: Space) -> Component:
+def _component(part: Part, shift: Floats, matrix: Floats, memory: Allocator) -> Component:
     """Each term gets the rows of the matrix that give its genes."""
-    terms, start, dim = [], 0, space.dim
+    terms, start, dim = [], 0, memory.dim
     rows: list[Floats] = []
     signs = np.where(shift < 0, -1.0, 1.0)
     for base, tenths in part.shares.items():
@@ -63,8 +63,8 @@ def _component(part: Part, shift: Floats, matrix: Floats, space: Space) -> Compo
     rows.append(np.zeros((-sum(map(len, rows)) % ROWS_AT_ONCE, dim)))
     stacked = np.vstack(rows) if part.rotated else np.empty((0, dim))
     return Component(
-        shift=space.point(shift),
-        matrix=space.points(len(stacked), stacked),
+        shift=memory.point(shift),
+        matrix=memory.points(len(stacked), stacked),
         terms=terms,
         scale=part.scale,
         sigma=part.sigma,
@@ -74,7 +74,7 @@ def _component(part: Part, shift: Floats, matrix: Floats, space: Space) -> Compo
 
 @functools.cache
 def _recipe(function: int, dim: int, name: str) -> Recipe:
-    suite, space = SUITES[name], Space(dim)
+    suite, memory = SUITES[name], Allocator(dim)
 
     def data(kind: str) -> Floats:
         return np.loadtxt(_file(suite.year, kind, function, dim), ndmin=2)
@@ -85,7 +85,7 @@ def _recipe(function: int, dim: int, name: str) -> Recipe:
         matrix = matrices[k]
         if len(part.shares) > 1:
             matrix = matrix[data("shuffle_data").reshape(-1, dim)[k].astype(int) - 1]
-        components.append(_component(part, shifts[k, :dim], matrix, space))
+        components.append(_component(part, shifts[k, :dim], matrix, memory))
     return Recipe(components=components, optimum=suite.optima[function - 1])
 
 
@@ -102,14 +102,16 @@ class CompiledFunction:
         return _recipe(self.function, self.dim, self.suite)
 
     def evaluator(self) -> Evaluator:
-        return new_evaluator(self.recipe, Space(self.dim))
+        return new_evaluator(self.recipe, Allocator(self.dim))
 
     def __call__(self, points: Floats) -> Floats:
         if points.ndim != 2 or points.shape[1] != self.dim:
             raise InputError(f"points must have shape (n, {self.dim}), not {points.shape}")
         points, values = np.ascontiguousarray(points, float), np.empty(len(points))
         evaluator = _evaluator_of(self, threading.get_ident())
-        serve(Request(evaluator=evaluator, points=viewing(points), values=viewing(values)))
+        serve(
+            EvaluationRequest(evaluator=evaluator, points=viewing(points), values=viewing(values))
+        )
         return values
 
 

@@ -1,10 +1,10 @@
 """The kernel that evaluates any CEC function from its recipe."""
 
+from islands_core.compiled.allocator import Allocator
 from islands_core.compiled.arrays import Point, Points, Row
 from islands_core.compiled.jit import inline
 from islands_core.compiled.kernels import Kernel, Step, invoke
 from islands_core.compiled.maths import exp
-from islands_core.compiled.space import Space
 from islands_core.compiled.structs import Struct
 from islands_core.compiled.tiles import (
     LANES,
@@ -58,9 +58,9 @@ class Evaluator(Struct):
     rotated: Tile
 
 
-def new_evaluator(recipe: Recipe, space: Space) -> Evaluator:
-    rows = 2 * space.dim + ROWS_AT_ONCE  # a Lunacek term has each gene twice
-    tiles = {name: space.row(rows, width=LANES) for name in ("tile", "shifted", "rotated")}
+def new_evaluator(recipe: Recipe, memory: Allocator) -> Evaluator:
+    rows = 2 * memory.dim + ROWS_AT_ONCE  # a Lunacek term has each gene twice
+    tiles = {name: memory.row(rows, width=LANES) for name in ("tile", "shifted", "rotated")}
     return Evaluator(evaluate=evaluate, recipe=recipe, **tiles)
 
 
@@ -125,13 +125,13 @@ def evaluate(work: Evaluator, points: Points, values: Row) -> None:
         values[first : first + LANES] = as_numbers(work.tile)
 
 
-class Request(Struct):
+class EvaluationRequest(Struct):
     evaluator: Evaluator
     points: Points
     values: Row
 
 
 @Kernel
-def serve(request: Request) -> None:
+def serve(request: EvaluationRequest) -> None:
     """Python's way in."""
     invoke(request.evaluator.evaluate, request.evaluator, request.points, request.values)

@@ -1,14 +1,13 @@
 """A function together with its box."""
 
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from islands_core.array_types import Floats
 from islands_core.errors import InputError, number
-
-Floats: TypeAlias = NDArray[np.float64]  # not from compiled/, which a worker would have to import
 
 
 def as_box(bounds: Any) -> Floats:

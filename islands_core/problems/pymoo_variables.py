@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from islands_core.array_types import Floats
 from islands_core.errors import InputError
-from islands_core.problems.problem import Floats
 
 _SUPPORTED = "only real, integer and binary variables are supported"
 # pymoo has no type for permutations. These problems of its own declare theirs as integers.
@@ -79,9 +79,11 @@ def pymoo_variables(problem: Any) -> Variables:
         raise InputError(f"{name} is a problem over permutations, and {_SUPPORTED}")
     if getattr(problem, "vars", None):
         return _named_variables(name, problem.vars)
-    value_type = _value_type(problem.vtype)
+    # type_var is what vtype was called before pymoo 0.6, which keeps it as plain data.
+    vtype = problem.data.get("type_var") if problem.vtype is None else problem.vtype
+    value_type = _value_type(vtype)
     if value_type is None:
-        shown = getattr(problem.vtype, "__name__", repr(problem.vtype))
+        shown = getattr(vtype, "__name__", repr(vtype))
         raise InputError(f"{name} has vtype={shown:.60}, and {_SUPPORTED}")
     if problem.xl is not None and problem.xu is not None:
         bounds = np.column_stack([problem.xl, problem.xu])

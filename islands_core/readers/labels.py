@@ -63,13 +63,13 @@ def split_labels(labels: pd.Series, *, in_rows: bool) -> pd.DataFrame:
         return pd.DataFrame({"name": labels})
     if in_rows and (stacked := _under_their_problems(labels, distinct)) is not None:
         return stacked
-    facets = pd.DataFrame({"name": labels})
+    keys = pd.DataFrame({"name": labels})
     # A problem with its dimension is a problem of its own, but an algorithm is not.
     dims = {} if in_rows else {label: words.split_dimension(label) for label in distinct}
     names, parts = ({dim[k] for dim in dims.values()} for k in (0, 1))
     if len(parts) > 1 and len(names) < len(dims) and all(names | parts):
-        facets["dim"] = labels.map(lambda label: dims[label].part)
-        facets["name"] = labels = labels.map(lambda label: dims[label].name)
+        keys["dim"] = labels.map(lambda label: dims[label].part)
+        keys["name"] = labels = labels.map(lambda label: dims[label].name)
         distinct = list(labels.unique())
     splits = {label: _two_levels(label) for label in distinct if LEVELS in label}
     splits = (
@@ -81,12 +81,12 @@ def split_labels(labels: pd.Series, *, in_rows: bool) -> pd.DataFrame:
         kinds = [split.part for split in splits.values()]
         usual = "mean" if "mean" in kinds else kinds[0]
         whole = {label: splits.get(label, Label(as_name(label), usual)) for label in distinct}
-        facets["name"] = labels.map(lambda label: whole[label].name)
-        facets["kind"] = labels.map(lambda label: whole[label].part)
-    return facets
+        keys["name"] = labels.map(lambda label: whole[label].name)
+        keys["kind"] = labels.map(lambda label: whole[label].part)
+    return keys
 
 
-def with_labels_split(facets: pd.DataFrame, *, in_rows: bool) -> pd.DataFrame:
-    """A facet that is already known stays as it is."""
-    split = split_labels(facets["name"], in_rows=in_rows)
-    return facets.assign(**{k: split[k] for k in split if k == "name" or k not in facets})
+def with_labels_split(keys: pd.DataFrame, *, in_rows: bool) -> pd.DataFrame:
+    """A key that is already known stays as it is."""
+    split = split_labels(keys["name"], in_rows=in_rows)
+    return keys.assign(**{k: split[k] for k in split if k == "name" or k not in keys})

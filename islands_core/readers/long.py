@@ -6,9 +6,9 @@ import pandas as pd
 
 from islands_core.errors import InputError
 from islands_core.readers import words
-from islands_core.readers.facets import facets_of, keep_one_kind, refuse_hidden_factors
 from islands_core.readers.reading import Findings, Hints, chosen_statistic
 from islands_core.readers.roles import Roles
+from islands_core.readers.row_keys import keep_one_kind, refuse_hidden_factors, row_keys_of
 from islands_core.readers.sheet import Sheet, as_name
 from islands_core.text import listed, some_of
 
@@ -71,7 +71,7 @@ def long_samples(sheet: Sheet, roles: Roles, hints: Hints, findings: Findings) -
     assert roles.problem is not None
     value = _value_column(sheet, roles, hints, findings)
     findings.layout, findings.measure = "one row a result", as_name(sheet.header[value])
-    runs = facets_of(sheet, roles, {"algorithm": roles.algorithm, "problem": roles.problem})
+    runs = row_keys_of(sheet, roles, {"algorithm": roles.algorithm, "problem": roles.problem})
     runs = keep_one_kind(sheet, runs, roles, hints, findings)
     summaries = [name for name in runs["problem"].unique()[-20:] if words.is_summary(name)]
     if summaries and len(summaries) < runs["problem"].nunique():

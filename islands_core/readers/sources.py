@@ -154,12 +154,10 @@ def read_sources(
     )
     findings.layout = f"{len(paths)} files, {own.layout}"
     samples = pd.concat(tables, keys=paths, names=["file", None]).reset_index("file")
-    facets = [
-        name for name in ("algorithm", "problem", "dim", "instance", "run") if name in samples
-    ]
-    samples[facets] = samples[facets].fillna("")
-    distinct = samples.drop_duplicates(["file", *facets])
-    for row in distinct[distinct.duplicated(facets)].head(1).itertuples():
+    keys = [name for name in ("algorithm", "problem", "dim", "instance", "run") if name in samples]
+    samples[keys] = samples[keys].fillna("")
+    distinct = samples.drop_duplicates(["file", *keys])
+    for row in distinct[distinct.duplicated(keys)].head(1).itertuples():
         raise InputError(
             f"{row.file} and an earlier file both have {row.algorithm} on {row.problem}, and may "
             f"hold different metrics; join them into one file if they are repeated runs"

@@ -7,9 +7,6 @@ import pandas as pd
 
 from islands_core.errors import InputError
 from islands_core.readers import words
-from islands_core.readers.facets import (
-    refuse_hidden_factors,
-)
 from islands_core.readers.labels import split_labels, with_labels_split
 from islands_core.readers.numbers import is_number
 from islands_core.readers.reading import (
@@ -20,14 +17,17 @@ from islands_core.readers.reading import (
     chosen_statistic,
 )
 from islands_core.readers.roles import Roles
+from islands_core.readers.row_keys import (
+    refuse_hidden_factors,
+)
 from islands_core.readers.sheet import Sheet, as_name
-from islands_core.readers.wide_rows import is_total, label_column, row_facets
+from islands_core.readers.wide_rows import is_total, label_column, wide_row_keys
 from islands_core.text import listed, some_of
 
 MOST_VALUES = 10_000_000
 
 
-def _column_facets(sheet: Sheet, roles: Roles, hints: Hints, findings: Findings) -> pd.DataFrame:
+def _column_keys(sheet: Sheet, roles: Roles, hints: Hints, findings: Findings) -> pd.DataFrame:
     titles = pd.Series({k: sheet.header[k] for k in roles.numbers}, dtype=object)
     if twice := titles[titles.duplicated()].tolist():
         advice = (
@@ -113,8 +113,8 @@ def wide_samples(
         and all(map(is_number, sheet.header))
     ):
         raise OneAlgorithmError("there is no header, only numbers", may_be_wrong=True)
-    rows = row_facets(sheet, roles, label, hints, findings)
-    columns = _column_facets(sheet, roles, hints, findings)
+    rows = wide_row_keys(sheet, roles, label, hints, findings)
+    columns = _column_keys(sheet, roles, hints, findings)
     kept = ~rows["name"].isin(hints.ignore)
     rows, sheet.cells = rows[kept], sheet.cells[kept]
     if len(rows) * len(columns) > MOST_VALUES:

@@ -7,11 +7,6 @@ import pandas as pd
 
 from islands_core.errors import InputError
 from islands_core.readers import words
-from islands_core.readers.facets import (
-    facets_of,
-    keep_one_kind,
-    require_names,
-)
 from islands_core.readers.labels import with_labels_split
 from islands_core.readers.numbers import is_missing
 from islands_core.readers.reading import (
@@ -19,6 +14,11 @@ from islands_core.readers.reading import (
     Hints,
 )
 from islands_core.readers.roles import Roles
+from islands_core.readers.row_keys import (
+    keep_one_kind,
+    require_names,
+    row_keys_of,
+)
 from islands_core.readers.sheet import Sheet, as_name
 
 _TALLY = re.compile(r"\d+\s*([/|\\-])\s*\d+\s*\1\s*\d+")
@@ -145,11 +145,11 @@ def is_total(values: np.ndarray, labels: list[str]) -> bool:
     )
 
 
-def row_facets(
+def wide_row_keys(
     sheet: Sheet, roles: Roles, label: int | None, hints: Hints, findings: Findings
 ) -> pd.DataFrame:
     headings = _take_headings(sheet, roles, label, findings)
-    rows = facets_of(sheet, roles, {} if label is None else {"name": label})
+    rows = row_keys_of(sheet, roles, {} if label is None else {"name": label})
     if label is None:
         if "kind" in rows:  # each problem heads its statistics, or they come in turn
             turn = rows["kind"].eq(rows["kind"].iloc[0]).cumsum().astype(str)

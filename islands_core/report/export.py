@@ -8,13 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from islands_core.files import write_whole
+from islands_core.files import replace_listing, write_whole
 from islands_core.problems.suites import SUITES
 from islands_core.stats import ERROR_FLOOR
+from islands_core.study import REPORT_LISTING
 from islands_core.study.config.evaluations import evaluations_at
 from islands_core.study.store.stored import StoredStudy, function_label
 from islands_core.text import listed
 
+MATRICES = "cec"  # the folder of the competitions' result matrices
 _FORMAT_VERSION = "0.3.3"
 _FIRST_OWN_ID = 1001  # for problems that have no number
 
@@ -43,7 +45,8 @@ def _trace(run: Any) -> list[tuple[int, float]]:
     return trace
 
 
-def _scenario(folder: Path, data_file: str, dim: int, runs: pd.DataFrame) -> dict[str, Any]:
+def _scenario(data_file: str, dim: int, runs: pd.DataFrame) -> tuple[dict[str, Any], str]:
+    """The description of one dimension's runs, and the text of their data file."""
     lines, records = [], []
     for run in runs.itertuples():
         trace = _trace(run)
@@ -57,8 +60,7 @@ def _scenario(folder: Path, data_file: str, dim: int, runs: pd.DataFrame) -> dic
                 "best": {"evals": spent, "y": value, "x": []},
             }
         )
-    write_whole(folder / data_file, "\n".join(lines) + "\n")
-    return {"dimension": dim, "path": data_file, "runs": records}
+    return {"dimension": dim, "path": data_file, "runs": records}, "\n".join(lines) + "\n"
 
 
 def _contenders(study: StoredStudy) -> Iterator[tuple[str, str, pd.DataFrame]]:
@@ -123,20 +125,17 @@ def _matrix(runs: pd.DataFrame, suite: str) -> str:
     return "".join(" ".join(map(repr, row)) + "\n" for row in rows)
 
 
-def write_matrices(study: StoredStudy, out: Path) -> int:
-    """Returns how many: only CEC 2014, 2017 and 2022 have checkpoints."""
-    written = 0
+def _matrix_files(study: StoredStudy) -> Iterator[tuple[str, str]]:
+    """Only CEC 2014, 2017 and 2022 have checkpoints."""
     for _, name, runs in _contenders(study) if "at_checkpoints" in study.runs else ():
         for (function, dim), own in runs.dropna(subset="at_checkpoints").groupby(
             ["function", "dim"]
         ):
             suite = _suite_of(study, function)
-            write_whole(out / f"{name}_{function}_{dim}.txt", _matrix(own, suite))
-            written += 1
-    return written
+            yield f"{MATRICES}/{name}_{function}_{dim}.txt", _matrix(own, suite)
 
 
-def write_iohprofiler(study: StoredStudy, out: Path) -> None:
+def _iohprofiler_files(study: StoredStudy) -> Iterator[tuple[str, str]]:
     """One folder a contender."""
     for stage, name, runs in _contenders(study):
         for function, own in runs.groupby("function", sort=False):
@@ -146,15 +145,12 @@ def write_iohprofiler(study: StoredStudy, out: Path) -> None:
                 else _FIRST_OWN_ID + study.functions.index(function)
             )
             label = function_label(function)
-            scenarios = [
-                _scenario(
-                    out / name,
-                    f"data_f{number}_{label}/IOHprofiler_f{number}_DIM{dim}.dat",
-                    int(dim),
-                    group,
-                )
-                for dim, group in own.groupby("dim")
-            ]
+            scenarios = []
+            for dim, group in own.groupby("dim"):
+                data_file = f"data_f{number}_{label}/IOHprofiler_f{number}_DIM{dim}.dat"
+                scenario, text = _scenario(data_file, int(dim), group)
+                scenarios.append(scenario)
+                yield f"{name}/{data_file}", text
             description = {
                 "version": _FORMAT_VERSION,
                 "suite": study.config["problems"]["suite"],
@@ -165,4 +161,14 @@ def write_iohprofiler(study: StoredStudy, out: Path) -> None:
                 "attributes": ["evaluations", "raw_y"],
                 "scenarios": scenarios,
             }
-            write_whole(out / name / f"IOHprofiler_f{number}_{label}.json", json.dumps(description))
+            yield f"{name}/IOHprofiler_f{number}_{label}.json", json.dumps(description)
+
+
+def write_export(study: StoredStudy, out: Path) -> list[str]:
+    """Returns the names of the files. Those of an earlier export that this one lacks are removed."""
+    written = []
+    for name, text in (*_iohprofiler_files(study), *_matrix_files(study)):
+        write_whole(out / name, text)
+        written.append(name)
+    replace_listing(out / REPORT_LISTING, written)
+    return written

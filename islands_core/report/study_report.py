@@ -9,7 +9,7 @@ import pandas as pd
 import yaml
 from matplotlib import rc_context
 
-from islands_core.files import write_whole
+from islands_core.files import replace_listing
 from islands_core.report.comparison import sections as plain
 from islands_core.report.factorial import sections as factorial
 from islands_core.report.factorial.cells import is_factorial
@@ -20,6 +20,7 @@ from islands_core.report.render.figure import STYLE
 from islands_core.report.render.page import Block, Listing, Scale, Section, write_page
 from islands_core.report.render.table import as_csv
 from islands_core.study import REPORT_LISTING
+from islands_core.study.config.few_seeds import few_seeds_warnings
 from islands_core.study.config.overlap import overlap_warnings
 from islands_core.study.store import records
 from islands_core.study.store.stored import StoredStudy, open_study
@@ -110,7 +111,8 @@ def _warnings(study: StoredStudy, spending: dict[str, Any]) -> list[Block]:
     overlaps = overlap_warnings(
         study.config["problems"], "tune_algorithms" in races, "tune_islands" in races
     )
-    found += [warning[0].upper() + warning[1:].replace("`", "") for warning in overlaps]
+    seeds = few_seeds_warnings(study.config, [dim for _, dim in study.optima])
+    found += [text[0].upper() + text[1:].replace("`", "") for text in (*overlaps, *seeds)]
     if "failures" in study.runs:
         failures = int(study.runs["failures"].sum())
         found.append(f"{counted(failures, 'evaluation')} raised an error and counted as failed.")
@@ -146,13 +148,4 @@ def write_study_report(results: Path, folder: Path) -> None:
     extras["statistics.json"] = json.dumps(statistics, indent=2, allow_nan=False) + "\n"
     title = f"{'Islands study' if has_islands else 'Comparison'}: {study.name}"
     written = write_page(folder, title, [*sections, Section("Provenance", provenance)], extras)
-    _replace_listing(folder, written)
-
-
-def _replace_listing(folder: Path, written: list[str]) -> None:
-    """Remove what an earlier report wrote and this one did not, and nothing of the user's."""
-    listing = folder / REPORT_LISTING
-    earlier = listing.read_text().split() if listing.exists() else []
-    for name in set(earlier) - set(written):
-        (folder / Path(name).name).unlink(missing_ok=True)
-    write_whole(listing, "\n".join(written) + "\n")
+    replace_listing(folder / REPORT_LISTING, written)

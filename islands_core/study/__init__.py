@@ -1,5 +1,6 @@
 """A study: its config, its jobs, and its stored results."""
 
+# In the order in which they are planned. Each is defined in the file of its name in stages/.
 STAGES = (
     "tune_algorithms",
     "compare_algorithms",

@@ -16,14 +16,12 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import optuna
-from optuna.distributions import BaseDistribution, FloatDistribution, IntDistribution
 from optuna.trial import FrozenTrial, TrialState
 from scipy.stats import wilcoxon
 
-from islands_core.algorithms.interface import Integer
 from islands_core.tuning.journal import complete, completed, open_studies
 from islands_core.tuning.schedule import BLOCK, Instance, schedule
-from islands_core.tuning.spaces import Setting, Space, centre_of
+from islands_core.tuning.search_space import SearchSpace, Setting, centre_of
 
 # Lenient, as a race must be: three losses in a row (p = 1/8) are enough to drop a candidate.
 P_TO_DROP = 0.15
@@ -47,15 +45,6 @@ class RaceResult(NamedTuple):
     check: list[Trial]  # the untuned setting, then the winner; empty if they are the same
 
 
-def _distributions(space: Space) -> dict[str, BaseDistribution]:
-    return {
-        name: IntDistribution(span.low, span.high, log=span.log)
-        if isinstance(span, Integer)
-        else FloatDistribution(span.low, span.high, log=span.log)
-        for name, span in space.items()
-    }
-
-
 def _trials(study: optuna.Study) -> list[Trial]:
     def read(trial: FrozenTrial) -> Trial:
         attributes = trial.user_attrs
@@ -76,14 +65,19 @@ def is_worse(differences: Sequence[float]) -> bool:
     return bool(wilcoxon(untied, alternative="greater", method="exact").pvalue < P_TO_DROP)
 
 
-def _ask(study: optuna.Study, space: Space, setting: Setting | None) -> optuna.Trial:
+def _ask(study: optuna.Study, space: SearchSpace, setting: Setting | None) -> optuna.Trial:
     if setting and not study.get_trials(states=[TrialState.WAITING]):  # left by a kill
         study.enqueue_trial(setting)
-    return study.ask(_distributions(space))
+    return study.ask({name: parameter._distribution() for name, parameter in space.items()})
 
 
 def _try_candidate(
-    study: optuna.Study, space: Space, instances: list[Instance], run: Runner, runs: int, seed: int
+    study: optuna.Study,
+    space: SearchSpace,
+    instances: list[Instance],
+    run: Runner,
+    runs: int,
+    seed: int,
 ) -> None:
     trials = _trials(study)
     rng = np.random.default_rng([seed, len(trials)])
@@ -111,7 +105,11 @@ def _try_candidate(
 
 
 def _try_finalist(
-    study: optuna.Study, space: Space, instances: list[Instance], run: Runner, setting: Setting
+    study: optuna.Study,
+    space: SearchSpace,
+    instances: list[Instance],
+    run: Runner,
+    setting: Setting,
 ) -> None:
     trial, outcomes = _ask(study, space, setting), run(setting, instances)
     score = float(np.mean([outcome["score"] for outcome in outcomes]))
@@ -119,7 +117,7 @@ def _try_finalist(
 
 
 def race(
-    space: Space,
+    space: SearchSpace,
     run: Runner,
     *,
     problems: int,

@@ -6,9 +6,9 @@ import pytest
 
 from islands_core import CMAES, InputError, Migration, cec2017, minimize
 from islands_core.cli import main
-from islands_core.study.execute.stages import run_job
-from islands_core.study.plan.study import Study
+from islands_core.study.execute.jobs import run_job
 from islands_core.study.store import records
+from islands_core.study.study import Study
 from tests.helpers import sphere
 from tests.model.test_checkpoint import Counting, bits
 
@@ -75,7 +75,7 @@ def test_in_a_study_and_on_the_command_line(tmp_path, capsys):
         run_job(job, study.results)
     records.save(study.results / records.MANIFEST, study.description())
     assert main(["report", str(study.results), "--out", str(study.reports)]) == 0
-    jobs = {job.contender: job for job in study.jobs}
+    jobs = {job.contender.label: job for job in study.jobs}
     for contender in ("Portfolio", "single-Portfolio"):
         run = records.load(study.output(jobs[contender]))["runs"][0]
         capsys.readouterr()

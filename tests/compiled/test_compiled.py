@@ -11,12 +11,12 @@ from hypothesis import strategies as st
 
 from islands_core.algorithms.roulette import Wheel, shared_wheel, weigh
 from islands_core.compiled import maths
+from islands_core.compiled.allocator import Allocator
 from islands_core.compiled.arrays import Indices, Row, as_row
 from islands_core.compiled.formulas import count_from, each, indices_where, largest, smallest, total
 from islands_core.compiled.kernels import Kernel
-from islands_core.compiled.ordering import Desk, first_in_order, new_desk, select, sort
+from islands_core.compiled.ordering import Scratch, first_in_order, new_scratch, select, sort
 from islands_core.compiled.random import along_row, column, reserve, uniform
-from islands_core.compiled.space import Space
 from islands_core.compiled.structs import Struct
 from islands_core.compiled.vector import where
 from tests.helpers import ROOT
@@ -78,21 +78,21 @@ class Task(Struct):
     order: Indices
     chosen: Indices
     selected: float
-    desk: Desk
+    scratch: Scratch
 
 
 @Kernel
 def put_in_order(task: Task) -> None:
-    sort(task.keys, task.order, task.desk)
-    task.selected = select(task.keys, len(task.chosen) - 1, task.desk)
+    sort(task.keys, task.order, task.scratch)
+    task.selected = select(task.keys, len(task.chosen) - 1, task.scratch)
     task.keys[:] = -task.keys
-    first_in_order(task.keys, task.chosen, task.desk)
+    first_in_order(task.keys, task.chosen, task.scratch)
 
 
 def ordered(keys, count):
-    space, length = Space(1), len(keys)
-    rows = {"keys": space.row(length, keys), "order": space.indices(length)}
-    task = Task(**rows, chosen=space.indices(count), desk=new_desk(space, length))
+    memory, length = Allocator(1), len(keys)
+    rows = {"keys": memory.row(length, keys), "order": memory.indices(length)}
+    task = Task(**rows, chosen=memory.indices(count), scratch=new_scratch(memory, length))
     put_in_order(task)
     return task.order, task.chosen, task.selected
 
@@ -109,15 +109,15 @@ def test_ordering_matches_numpy(length, different, share, seed):
 
 
 @Kernel
-def build(wheel: Wheel, desk: Desk) -> None:
-    weigh(wheel, wheel.chances, desk)
+def build(wheel: Wheel, scratch: Scratch) -> None:
+    weigh(wheel, wheel.chances, scratch)
 
 
 def wheel(weights):
-    space = Space(1)
-    built = shared_wheel(space, len(weights))
+    memory = Allocator(1)
+    built = shared_wheel(memory, len(weights))
     built.chances[:] = weights
-    build(built, new_desk(space, len(weights)))
+    build(built, new_scratch(memory, len(weights)))
     return built.chances, built.outcomes
 
 

@@ -26,7 +26,9 @@ def solve(problem):
     return minimize(problem, max_evals=2500, seed=1)
 
 
-@pytest.mark.parametrize("options", [{"vtype": bool, "xl": 0, "xu": 1}, {"vtype": np.bool_}])
+@pytest.mark.parametrize(
+    "options", [{"vtype": bool, "xl": 0, "xu": 1}, {"vtype": np.bool_}, {"type_var": bool}]
+)
 def test_pymoo_booleans_are_a_mask(options):
     problem = Pymoo(lambda x: np.arange(1.0, 7)[x].sum() - 3.5 * x.sum(), n_var=6, **options)
     assert solve(problem).fun == -4.5

@@ -12,8 +12,8 @@ from islands_core.cli import main
 from islands_core.report.factorial.cells import Cells
 from islands_core.report.factorial.generations import generation_tests
 from islands_core.study.config.factorial import treatments
-from islands_core.study.plan.study import Study
 from islands_core.study.store.stored import StoredStudy, open_study
+from islands_core.study.study import Study
 from tests.tools import compile_latex
 from tests.workflow_helpers import finish_here
 
@@ -42,7 +42,9 @@ def invented(cause):
     ).to_frame(index=False)
     for cell in treatments(config.islands.counts, **config.factorial.model_dump()):
         loss = 10 ** (0.3 * np.log(cause(cell)) ** 2 + rng.normal(0, 0.1, len(grid)))
-        frames.append(grid.assign(stage="evaluate_factorial", contender=cell.contender, loss=loss))
+        frames.append(
+            grid.assign(stage="evaluate_factorial", contender=cell.contender.label, loss=loss)
+        )
     return Cells(StoredStudy(config.model_dump(), 0, {}, [], pd.concat(frames, ignore_index=True)))
 
 

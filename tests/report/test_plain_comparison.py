@@ -8,7 +8,7 @@ from statsmodels.stats.multitest import multipletests
 
 from islands_core import DE, cec2017, cec2022, minimize
 from islands_core.cli import main
-from islands_core.study.plan.study import Study
+from islands_core.study.study import Study
 from tests.helpers import ROOT, Spy
 from tests.readers.helpers import run
 from tests.tools import compile_latex

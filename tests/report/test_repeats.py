@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from islands_core.report.paper.repeats import agreement
-from islands_core.study.plan.study import Study
 from islands_core.study.store import records
+from islands_core.study.study import Study
 from tests.helpers import DATA
 from tests.workflow_helpers import finish_here
 
@@ -21,7 +21,7 @@ def test_repeats_change_no_other_job():
         for changes in ([], [REPEATS])
     )
     assert [job.file for job in repeated[:-4]] == [job.file for job in plain]
-    assert [job.contender for job in repeated[-4:]] == ["2.1", "2.2", "10.1", "10.2"]
+    assert [job.contender.label for job in repeated[-4:]] == ["2.1", "2.2", "10.1", "10.2"]
 
 
 def test_each_repeat_has_its_own_seeds_and_row(tmp_path):

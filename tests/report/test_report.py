@@ -17,10 +17,10 @@ from islands_core.cli import main
 from islands_core.report.paper.analysis import Analysis
 from islands_core.report.paper.claims import _pso_is_most_used, claims
 from islands_core.report.paper.sections import counts_text
-from islands_core.study.execute.stages import run_job
-from islands_core.study.plan.study import Study
+from islands_core.study.execute.jobs import run_job
 from islands_core.study.store import records
 from islands_core.study.store.stored import open_study
+from islands_core.study.study import Study
 from tests.helpers import DATA
 from tests.tools import compile_latex, need_tool
 

@@ -13,9 +13,9 @@ from islands_core.study.execute.cost import likely_model, typical_models
 from islands_core.study.execute.runs import run_once
 from islands_core.study.plan.models import Inputs
 from islands_core.study.plan.resources import runtime_minutes
-from islands_core.study.plan.study import Study
 from islands_core.study.plan.warnings import warnings_about
 from islands_core.study.store import records
+from islands_core.study.study import Study
 from tests.helpers import DATA
 
 
@@ -167,9 +167,9 @@ def test_the_papers_presets_run_algorithm_4_under_the_name_pso(name):
 def test_what_an_entry_gives_is_fixed_and_the_rest_is_tuned():
     entries = "DE, DE(population=40), DE(population=9, perturbation=1, crossover_probability=0)"
     jobs = load(f"algorithms=[{entries}, mine=DE(perturbation=2)]").jobs_of("tune_algorithms")
-    assert [job.contender for job in jobs] == ["DE", "DE-2", "DE-3", "mine"]
-    assert [len(job.space) for job in jobs] == [3, 2, 0, 2]
-    assert (jobs[2].runs, jobs[2].given["population"]) == (0, 9)
+    assert [job.contender.label for job in jobs] == ["DE", "DE-2", "DE-3", "mine"]
+    assert [len(getattr(job, "space", ())) for job in jobs] == [3, 2, 0, 2]
+    assert (jobs[2].runs, jobs[2].parameters["population"]) == (0, 9)
     assert jobs[1].blueprint.trying({"perturbation": 0.3}, None).islands(10) == [DE(40, 0.05, 0.3)]
 
 

@@ -9,9 +9,9 @@ import pytest
 from islands_core import CMAES, DE, InputError
 from islands_core.cli import main
 from islands_core.study.config.own_code import forget_loaded
-from islands_core.study.execute.stages import run_job
-from islands_core.study.plan.study import Study
+from islands_core.study.execute.jobs import run_job
 from islands_core.study.store import records
+from islands_core.study.study import Study
 from islands_core.tuning import schedule
 from tests.helpers import DATA
 from tests.workflow_helpers import catch_up, hill_climber, plain_config, write_files
@@ -52,6 +52,18 @@ IMPORTS = {
     "by a written name": (
         "step.py",
         {"mine.py": hill_climber("import importlib", "importlib.import_module('step').STEP")},
+    ),
+    "by a computed name": (
+        "step.py",
+        {"mine.py": hill_climber("", "__import__('STEP'.lower()).STEP")},
+    ),
+    "by its path": (
+        "lib/step.py",
+        {
+            "mine.py": hill_climber(
+                "import runpy\nFILE = runpy.run_path(__file__[:-7] + 'lib/step.py')", "FILE['STEP']"
+            )
+        },
     ),
     "re-exported": (
         "kit/inner/step.py",
@@ -112,6 +124,19 @@ def test_a_package_beside_the_config_is_followed_and_can_move(tmp_path, referenc
     assert catch_up(moved / "study.yaml").ran == []
     edit(moved / "kit/step.py")
     assert catch_up(moved / "study.yaml").ran == ["Hill"]
+
+
+def test_a_race_starts_again_after_an_edit_to_a_file_that_was_found_late(tmp_path):
+    racing = "tuning.algorithms={source: race, runs: 20, population: [8, 20]}", "problems.tuning=2"
+    scores = []
+    for folder, edits in ((tmp_path / "a", [None, edit]), (tmp_path / "b", [edit])):
+        write_files(folder, IMPORTS["by a computed name"][1] | {"step.py": STEP})
+        for change in edits:
+            change and change(folder / "step.py")
+            assert catch_up(plain_config(folder, '["mine.py:Hill"]'), *racing).ran == ["Hill"] * 2
+        race = records.load(next(folder.glob("results/s/tune_algorithms/*.json")))
+        scores.append([trial["score"] for trial in race["search"]])
+    assert scores[0] == scores[1]
 
 
 def test_two_folders_cannot_share_a_helper_by_accident(tmp_path):
@@ -207,7 +232,7 @@ def stale_contenders(monkeypatch, owner, name, *changes):
 
     before = {job.file for job in jobs()}
     monkeypatch.setattr(owner, name, 2, raising=False)
-    return {(job.stage, job.contender) for job in jobs() if job.file not in before}
+    return {(job.stage, job.contender.label) for job in jobs() if job.file not in before}
 
 
 def test_correcting_an_algorithm_discards_only_what_used_it(monkeypatch):

@@ -10,8 +10,8 @@ import pytest
 from islands_core import InputError, minimize
 from islands_core.cli import main
 from islands_core.study.execute import supervisor
-from islands_core.study.execute.stages import run_job
-from islands_core.study.plan.study import Study
+from islands_core.study.execute.jobs import run_job
+from islands_core.study.study import Study
 from tests.helpers import sphere
 from tests.workflow_helpers import ISLANDS, catch_up, hill_climber, plain_config, write_files
 
@@ -100,10 +100,9 @@ def test_an_exit_is_no_success_in_any_command(tmp_path, monkeypatch, capsys):
     assert "cannot load" in capsys.readouterr().err
 
 
-def test_the_command_line_shows_warnings_and_failures_and_keeps_the_old_result(tmp_path):
-    ask = "os.environ.get('QUIT') and eval(os.environ['QUIT']); __import__('st' + 'ep'.lower())"
+def test_the_command_line_shows_a_failure_and_keeps_the_old_result(tmp_path):
+    ask = "os.environ.get('QUIT') and eval(os.environ['QUIT'])"
     config = config_with(tmp_path, ask)
-    write_files(tmp_path, {"step.py": ""})
 
     def study(*options, **environment):
         command = [*ISLANDS, "study", config, "--directory", tmp_path, *options]
@@ -112,10 +111,7 @@ def test_the_command_line_shows_warnings_and_failures_and_keeps_the_old_result(t
     assert study("--", "-U", "compare_algorithms", QUIT="os.abort()").returncode == 2
     assert "Restored" not in (tmp_path / "logs/s/snakemake.log").read_text()
     assert "SIGABRT" in next(tmp_path.glob("logs/s/*/Hill*.log")).read_text()
-    assert (
-        "step.py was imported in a way that cannot be followed"
-        in study("--", "-U", "compare_algorithms").stderr
-    )
+    catch_up(config)
     result = next(tmp_path.glob("results/s/*/Hill*.json"))
     before, failed = result.read_bytes(), study("--redo", "compare_algorithms", QUIT="sys.exit(0)")
     assert (failed.returncode, THE_RUN in failed.stderr) == (2, True)

@@ -8,11 +8,11 @@ import pandas as pd
 import pytest
 
 from islands_core.cli import main
-from islands_core.study.execute.stages import run_job
-from islands_core.study.plan.study import Study
+from islands_core.study.execute.jobs import run_job
 from islands_core.study.store import records
 from islands_core.study.store.pack_tables import packed
 from islands_core.study.store.stored import open_study
+from islands_core.study.study import Study
 from tests.helpers import DATA
 from tests.workflow_helpers import SEEDS, Project
 

@@ -8,8 +8,8 @@ import pytest
 
 from islands_core import DE, InputError, Problem, cec2022, minimize
 from islands_core.cli import main
-from islands_core.study.plan.study import Study
 from islands_core.study.plan.warnings import design_warnings
+from islands_core.study.study import Study
 from tests.helpers import DATA, Spy
 from tests.workflow_helpers import catch_up, finish_here, plain_config, write_files
 
@@ -43,9 +43,10 @@ def test_official_budgets(suite, budgets):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        (["budget.evaluations={30: 5000}"], "a number for d = 30, but none for d = 10"),
+        (["budget.evaluations={30: 5000}"], "a budget for d = 30, but none for d = 10"),
         (["budget.evaluations={10: lots}"], "budget.evaluations must be a whole number"),
         (["budget.evaluations={10: 1, 1e1: 2}"], "gives a dimension twice"),
+        (["budget.evaluations=official", "problems.evaluation=cec2022:1"], "different budgets"),
         (["budget.evaluations=official", "problems.suite=bbob"], "no official budget .* bbob"),
     ],
 )
@@ -72,6 +73,8 @@ def test_a_budget_by_dimension_runs_reports_and_is_held_against_the_rules(tmp_pa
     catch_up(config, "algorithms=DE", "budget.evaluations=official", "evaluation.seeds=30")
     assert main(export) == 0
     assert capsys.readouterr().err == ""
+    assert {path.name for path in (tmp_path / "out").iterdir()} == {".files", "DE", "cec"}
+    assert [path.name for path in (tmp_path / "out/cec").iterdir()] == ["DE_1_10.txt"]
 
 
 RACING = "tuning.algorithms.source=race", "problems.tuning=[1, 'cec2017:F5', 11]"
@@ -88,8 +91,10 @@ def test_tuning_on_evaluated_functions_is_warned_of_and_rest_avoids_it():
 
 def test_the_report_says_so_too(tmp_path):
     racing = "tuning.algorithms={source: race, runs: 20, population: [8, 10]}", "problems.tuning=1"
-    study = finish_here(plain_config(tmp_path, "[GA]"), tmp_path, *racing)
-    assert "both tuned and evaluated on F1," in (study.reports / "index.html").read_text()
+    study = finish_here(plain_config(tmp_path, "[GA, DE]"), tmp_path, *racing)
+    page = (study.reports / "index.html").read_text()
+    assert "both tuned and evaluated on F1," in page
+    assert "evaluation.seeds must be at least 4" in page
 
 
 def test_too_few_seeds_for_any_corrected_test():

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from islands_core.study.plan.study import Study
+from islands_core.study.study import Study
 from tests.helpers import ROOT
 
 PACKS = sorted((ROOT / "reports" / "reference").glob("*/pack"))

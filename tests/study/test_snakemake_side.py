@@ -6,8 +6,8 @@ import sys
 
 import pytest
 
-from islands_core.study.plan.study import Study
 from islands_core.study.store import records
+from islands_core.study.study import Study
 from tests.helpers import ROOT
 from tests.workflow_helpers import catch_up, hill_climber, plain_config, write_files
 

@@ -19,6 +19,6 @@ rule reports_job:
         mem_mb=study.report_memory_mb,
         runtime=lambda wildcards, attempt: 20 * attempt,
     params:
-        command=study.command,
+        command=study.report_command,
     shell:
-        "{params.command:q} reports all {log:q} {threads}"
+        "{params.command:q} {log:q} {threads}"

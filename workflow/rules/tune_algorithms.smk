@@ -15,7 +15,7 @@ rule tune_algorithms_job:
     log:
         stage.log,
     threads: stage.threads
-    priority: 2  # races are the longest chain
+    priority: stage.priority
     resources:
         mem_mb=stage.memory_mb,
         runtime=stage.minutes,

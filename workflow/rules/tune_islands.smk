@@ -15,7 +15,7 @@ rule tune_islands_job:
     log:
         stage.log,
     threads: stage.threads
-    priority: 1  # races are the longest chain
+    priority: stage.priority
     resources:
         mem_mb=stage.memory_mb,
         runtime=stage.minutes,

@@ -39,7 +39,7 @@ class Cells:
         own = study.runs[study.runs["stage"].isin(["evaluate_islands", "evaluate_factorial"])]
         by_contender = dict(iter(own.groupby("contender")))
         design = treatments(self.counts, **study.config["factorial"])
-        self.runs = {cell: by_contender[cell.contender] for cell in design}
+        self.runs = {cell: by_contender[cell.contender.label] for cell in design}
         self.sizes = sorted({cell.size_divisor for cell in design})
         self.budgets = sorted({cell.budget_divisor for cell in design})
 
@@ -111,7 +111,7 @@ class Cells:
                 errors = error_summary(own, self.alpha)
                 rows.append(
                     cell._asdict()
-                    | {"dim": dim, "mean_rank": self.mean_ranks.loc[dim, cell.contender]}
+                    | {"dim": dim, "mean_rank": self.mean_ranks.loc[dim, cell.contender.label]}
                     | {key: errors[key] for key in ("evaluations", "generations", "typical_error")}
                 )
         return pd.DataFrame(rows)
@@ -120,4 +120,4 @@ class Cells:
     def best(self) -> Treatment:
         """Of the cells with the largest budget."""
         richest = [cell for cell in self.runs if cell.budget_divisor == self.budgets[0]]
-        return min(richest, key=lambda cell: self.mean_ranks[cell.contender].mean())
+        return min(richest, key=lambda cell: self.mean_ranks[cell.contender.label].mean())

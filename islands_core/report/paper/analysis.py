@@ -13,6 +13,7 @@ from islands_core.stats.effects import Paired, paired
 from islands_core.stats.ranks import summarise
 from islands_core.stats.tests import Line, holm, interval, regression
 from islands_core.study import published
+from islands_core.study.contender import Contender
 from islands_core.study.store.stored import StoredStudy, samples_of
 
 MANY_ISLANDS = 10  # the paper recommends this many or more
@@ -65,6 +66,11 @@ def effects_frame(rows: list[tuple[str, str, Paired | None]]) -> pd.DataFrame:
     return frame.assign(p_holm=families.transform(holm))
 
 
+def _with_counts(runs: pd.DataFrame, contenders: dict[str, Contender]) -> pd.DataFrame:
+    counts = {label: contender.islands for label, contender in contenders.items()}
+    return runs.assign(m=runs["contender"].map(counts).astype(int))
+
+
 class Analysis:
     def __init__(self, study: StoredStudy) -> None:
         self.study, self.config = study, study.config
@@ -72,8 +78,9 @@ class Analysis:
         self.counts: list[int] = self.config["islands"]["counts"]
         self.colours = colours_for(study.algorithms)
         self.single_runs = study.runs_of("compare_algorithms")
-        runs = study.runs_of("evaluate_islands")
-        self.island_runs = runs.assign(m=runs["contender"].astype(int))
+        self.island_runs = _with_counts(
+            study.runs_of("evaluate_islands"), study.contenders_of("evaluate_islands")
+        )
         self.algorithms: Comparison = compare_samples(samples_of(self.single_runs), self.alpha)
 
     @cached_property
@@ -144,7 +151,8 @@ class Analysis:
         """Each control's name, a label that says which algorithm it ran, and its runs by m."""
         runs = self.study.runs_of("evaluate_controls")
         parts = {r["contender"]: r for r in self.study.results if r["stage"] == "evaluate_controls"}
-        names = runs["contender"].map(lambda contender: contender.partition("@")[0])
+        contenders = self.study.contenders_of("evaluate_controls")
+        names = runs["contender"].map(lambda label: contenders[label].name)
         for name, own in runs.groupby(names, sort=False):
             algorithms = {
                 a
@@ -153,12 +161,8 @@ class Analysis:
             }
             only = algorithms.pop() if len(algorithms) == 1 else ""
             label = f"{name} ({only})" if only not in name else name
-            if "@" in own["contender"].iloc[0]:
-                yield (
-                    name,
-                    label,
-                    own.assign(m=own["contender"].map(lambda c: int(c.partition("@")[2]))),
-                )
+            if contenders[own["contender"].iloc[0]].islands:
+                yield name, label, _with_counts(own, contenders)
             else:  # one population, which stands beside every m
                 yield name, label, own.merge(pd.DataFrame({"m": self.counts}), how="cross")
 

@@ -12,6 +12,7 @@ from islands_core.report.paper.gains import TITLE, gain_cell, gains
 from islands_core.report.paper.tables import table4_cells
 from islands_core.report.render.page import Block
 from islands_core.report.render.table import Table, cells, plain_table
+from islands_core.study.contender import Contender
 
 _SHUFFLES = 2000
 
@@ -20,9 +21,9 @@ def repeated_races(analysis: Analysis) -> pd.DataFrame:
     """Rows as in Table 4. Repeat 0 is that table's own."""
     again, names = analysis.study.tunings("tune_repeats"), analysis.study.algorithms
     frames = []
-    for label, race in again.items():
-        m, repeat = map(int, label.split("."))
-        frames.append(table4_frame({m: race["parameters"]}, names).assign(repeat=repeat))
+    for label, contender in analysis.study.contenders_of("tune_repeats").items():
+        row = {contender.islands or 1: again[label]["parameters"]}
+        frames.append(table4_frame(row, names).assign(repeat=contender.repeat))
     if not frames:
         return pd.DataFrame()
     repeats = pd.concat(frames)
@@ -65,7 +66,7 @@ def repeat_blocks(analysis: Analysis) -> Iterator[Block]:
     if races.empty:
         return
     gained = pd.concat([gains(analysis, "tune_islands"), gains(analysis, "tune_repeats")])
-    labels = [f"{m}.{k}" if k else str(m) for m, k in zip(races["m"], races["repeat"], strict=True)]
+    labels = [Contender("", m, k).label for m, k in zip(races["m"], races["repeat"], strict=True)]
     rows = [
         [*cells(row[0], row[-1] or "Table 4"), *table4_cells(row[:-1]), gain_cell(gained, label)]
         for row, label in zip(races.itertuples(index=False), labels, strict=True)

@@ -13,7 +13,7 @@ from islands_core.report.paper.analysis import Analysis
 from islands_core.report.render.figure import INK, LINE_STYLES, MUTED, Picture, legend, panels
 
 _MOST_COUNTS = 4
-_RACES_A_PAGE = 25
+_RACES_PER_PAGE = 25
 
 
 def contenders(analysis: Analysis, stage: str) -> tuple[pd.DataFrame, Styles]:
@@ -35,9 +35,9 @@ def contenders(analysis: Analysis, stage: str) -> tuple[pd.DataFrame, Styles]:
 
 def tuning_progress(analysis: Analysis, stage: str) -> Iterator[Picture]:
     races = [(n, r) for n, r in analysis.study.tunings(f"tune_{stage}").items() if r["search"]]
-    for page, start in enumerate(range(0, len(races), _RACES_A_PAGE), 1):
+    for page, start in enumerate(range(0, len(races), _RACES_PER_PAGE), 1):
         name = f"tuning_{stage}" + f"_{page}" * (page > 1)
-        yield _searches(name, analysis, stage, dict(races[start : start + _RACES_A_PAGE]))
+        yield _searches(name, analysis, stage, dict(races[start : start + _RACES_PER_PAGE]))
 
 
 def _searches(name: str, analysis: Analysis, stage: str, races: dict[str, Any]) -> Picture:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 from islands_core.report.render.table import Cell, Table
 
-_ROWS_A_PAGE = 50
+_ROWS_PER_PAGE = 50
 # In points, where a line of the class article has 345. A table that would shrink to about half is
 # cut into parts, which shrink less.
 _WIDEST_WHOLE, _WIDEST_PART = 620, 460
@@ -116,8 +116,8 @@ def _with_columns(table: Table, columns: range) -> Table:
 def _parts(table: Table) -> Iterator[tuple[Table, list[list[Cell]]]]:
     for columns in _column_ranges(table):
         part = _with_columns(table, columns)
-        for start in range(0, max(len(part.rows), 1), _ROWS_A_PAGE):
-            yield part, part.rows[start : start + _ROWS_A_PAGE]
+        for start in range(0, max(len(part.rows), 1), _ROWS_PER_PAGE):
+            yield part, part.rows[start : start + _ROWS_PER_PAGE]
 
 
 def as_latex(table: Table) -> str:

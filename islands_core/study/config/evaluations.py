@@ -47,7 +47,7 @@ def evaluations_at(evaluations: Evaluations, dim: int) -> int:
     by_dimension = {int(key): count for key, count in evaluations.items()}  # JSON's keys are text
     if dim not in by_dimension:
         raise InputError(
-            f"budget.evaluations has a number for d = {listed(by_dimension)}, but none for "
+            f"budget.evaluations gives a budget for d = {listed(by_dimension)}, but none for "
             f"d = {dim}"
         )
     return by_dimension[dim]

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+from islands_core.study.contender import Contender
+
 
 class Treatment(NamedTuple):
     """One level of each factor."""
@@ -20,10 +22,10 @@ class Treatment(NamedTuple):
         return self.size_divisor == self.budget_divisor == 1 and self.migration
 
     @property
-    def contender(self) -> str:
+    def contender(self) -> Contender:
         alone = "" if self.migration else "-isolated"
-        name = f"size{self.size_divisor}-budget{self.budget_divisor}{alone}@{self.m}"
-        return str(self.m) if self.is_plain else name
+        name = f"size{self.size_divisor}-budget{self.budget_divisor}{alone}"
+        return Contender("" if self.is_plain else name, self.m)
 
     @property
     def generations(self) -> Fraction:

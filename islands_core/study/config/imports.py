@@ -21,6 +21,7 @@ from islands_core.errors import InputError
 
 _SITE_FOLDERS = {"site-packages", "dist-packages"}
 _STANDARD_LIBRARY = Path(sysconfig.get_path("stdlib"))
+_OUR_PACKAGE = Path(__file__).parents[2]
 
 
 class Imports(NamedTuple):
@@ -68,13 +69,17 @@ def _is_python_or_us(name: str) -> bool:
     return name.partition(".")[0] in (*sys.stdlib_module_names, "islands_core", "__main__")
 
 
-def is_own(spec: ModuleSpec) -> bool:
+def is_in_a_library_folder(path: Path) -> bool:
+    """Whether this file is Python's, ours, or in site-packages. It takes no time to find out."""
+    folders = _STANDARD_LIBRARY, _OUR_PACKAGE
+    return not _SITE_FOLDERS.isdisjoint(path.parts) or any(map(path.is_relative_to, folders))
+
+
+def is_own(path: Path) -> bool:
     """Whether this is a file of the user's, rather than of Python or of an installed package."""
-    if not (spec.has_location and spec.origin) or _is_python_or_us(spec.name):
+    if is_in_a_library_folder(path):
         return False
-    path = Path(spec.origin)
-    is_elsewhere = _SITE_FOLDERS.isdisjoint(path.parts) and _STANDARD_LIBRARY not in path.parents
-    return is_elsewhere and not _distribution_of(spec)
+    return not any(_installed(entry.stem, entry.parent) for entry in (path, *path.parents[:-1]))
 
 
 def forget_installed() -> None:

@@ -15,7 +15,7 @@ import cloudpickle
 
 from islands_core.errors import InputError, suggestion
 from islands_core.problems.noise import seeded_globals
-from islands_core.study.config import imports
+from islands_core.study.config import imports, unfollowed
 from islands_core.study.config.sources import SourceFile, Sources
 
 # A file that imports these takes no algorithm or problem from them, and they are upgraded often.
@@ -45,19 +45,19 @@ class _OwnModuleFinder:
         name: str, path: Sequence[str] | None = None, target: types.ModuleType | None = None
     ) -> ModuleSpec | None:
         spec = PathFinder.find_spec(name, path, target)
-        if spec and type(spec.loader) is SourceFileLoader and imports.is_own(spec):
+        if (
+            spec
+            and type(spec.loader) is SourceFileLoader
+            and imports.is_own(Path(spec.loader.path))
+        ):
             spec.loader = _FromSource(name, str(spec.origin))
         return spec
 
 
-def imported_files() -> set[Path]:
-    """The user's own files that this process has imported so far."""
-    return set(_imported.values())
-
-
 def forget_loaded() -> None:
     """Make the next config load its files afresh, in a process that has read one before."""
-    for name in sorted(_followed & _imported.keys()):
+    beside = {n for n, path in _imported.items() if any(map(path.is_relative_to, _added_folders))}
+    for name in sorted(beside | (_followed & _imported.keys())):
         sys.modules.pop(name, None)
         parent, _, own_name = name.rpartition(".")
         if hasattr(sys.modules.get(parent), own_name):  # where `from . import` would find it
@@ -67,6 +67,7 @@ def forget_loaded() -> None:
         remembered.clear()
     _load.cache_clear()
     imports.forget_installed()
+    unfollowed.forget()
 
 
 @contextlib.contextmanager
@@ -97,6 +98,7 @@ def _run_file(path: Path, content: bytes) -> types.ModuleType:
 def _load(source: str) -> tuple[types.ModuleType, Sources]:
     if _OwnModuleFinder not in sys.meta_path:
         sys.meta_path.insert(sys.meta_path.index(PathFinder), _OwnModuleFinder)
+    unfollowed.start_noting()
     is_file = source.endswith(".py")
     try:
         with setting_up():
@@ -128,4 +130,5 @@ def own_object(reference: str, watched: tuple[SourceFile, ...] = ()) -> OwnObjec
         raise InputError(f"{source} has no {name!r}; {suggestion(name, names)}")
     code = {file.path for file in sources.files}
     data = tuple(file for file in watched if file.path not in code)
+    unfollowed.mark_followed(sources.files + data)
     return OwnObject(getattr(module, name), Sources(sources.files + data, sources.packages))

@@ -122,7 +122,7 @@ AlgorithmOrBest: TypeAlias = Annotated[str, BeforeValidator(_control)]
 Topology: TypeAlias = Annotated[Any, BeforeValidator(_topology)]
 Emigrants: TypeAlias = Annotated[str, choice("best", "random")]
 Mode: TypeAlias = Annotated[str, choice("copy", "move")]
-Population: TypeAlias = Annotated[str, choice("full", "split")]
+PopulationRule: TypeAlias = Annotated[str, choice("full", "split")]
 Positive: TypeAlias = Annotated[int, whole_from(1, 10**7)]
 Probability: TypeAlias = Annotated[float, between(0, 1)]
 IslandCount: TypeAlias = Annotated[int, whole_from(1, MOST_ISLANDS)]
@@ -130,7 +130,7 @@ IslandCounts: TypeAlias = Annotated[list[IslandCount], _LIST, _DISTINCT, _SORTED
 Divisors: TypeAlias = Annotated[list[Positive], _LIST, _DISTINCT, _SORTED]
 
 
-class Section(BaseModel):
+class ConfigSection(BaseModel):
     model_config = ConfigDict(frozen=True)
 
     @model_validator(mode="before")
@@ -146,7 +146,7 @@ class Section(BaseModel):
         return {key: None if value in ("", "~", "null") else value for key, value in values.items()}
 
 
-class Problems(Section):
+class Problems(ConfigSection):
     suite: Annotated[str, BeforeValidator(_suite)] = "cec2015"
     dimensions: Annotated[list[Positive], _LIST, _DISTINCT, _FILLED, _SORTED] = [10, 30]
     tuning: Functions = [3, 5, 12]
@@ -156,7 +156,7 @@ class Problems(Section):
     on_error: Annotated[str, choice("raise", "skip")] = "raise"
 
 
-class Budget(Section):
+class Budget(ConfigSection):
     evaluations: Annotated[Evaluations, BeforeValidator(read_evaluations)] = 120_000
     scope: Annotated[str, choice("total", "per_island")] = "total"
     seconds: Annotated[float | None, between(0.001, 1e9, optional=True)] = None
@@ -186,25 +186,25 @@ class Budget(Section):
 _USUAL_COUNTS = [2, 3, 5, 8, 10, 15, 20, 30, 40, 50]
 
 
-class Islands(Section):
+class Islands(ConfigSection):
     counts: IslandCounts = _USUAL_COUNTS
-    population: Population = "full"
+    population: PopulationRule = "full"
     topology: Topology = "random"
     directed: bool = False
     emigrants: Emigrants = "best"
     mode: Mode = "copy"
 
 
-class Race(Section):
+class TuningSettings(ConfigSection):
     source: Annotated[str, choice("race", "published", "none")] = "race"
     runs: Annotated[int, whole_from(MINIMUM_RUNS, MOST_SEEDS)] = 240
 
 
-class AlgorithmTuning(Race):
+class AlgorithmTuning(TuningSettings):
     population: Annotated[tuple[Positive, Positive], _PAIR] = (30, 300)
 
 
-class IslandTuning(Race):
+class IslandTuning(TuningSettings):
     interval: Annotated[tuple[Positive, Positive], _PAIR] = (1, 10)
     size: Annotated[tuple[Positive, Positive], _PAIR] = (1, 50)
     island_probability: Annotated[tuple[Probability, Probability], _PAIR] | None = None
@@ -212,20 +212,20 @@ class IslandTuning(Race):
     repeats: Annotated[int, whole_from(1, 100)] = 5
 
 
-class Tuning(Section):
+class Tuning(ConfigSection):
     algorithms: AlgorithmTuning = AlgorithmTuning()
     islands: IslandTuning = IslandTuning()
 
 
-class Evaluation(Section):
+class Evaluation(ConfigSection):
     seeds: Annotated[int, whole_from(1, MOST_SEEDS)] = 10
 
 
-class Variant(Section):
+class Variant(ConfigSection):
     """What differs from the tuned model at each island count."""
 
     algorithm: AlgorithmOrBest | None = None
-    population: Population | None = None
+    population: PopulationRule | None = None
     topology: Topology | None = None
     directed: bool | None = None
     emigrants: Emigrants | None = None
@@ -233,13 +233,13 @@ class Variant(Section):
     island_probability: Probability | None = None
 
 
-class Controls(Section):
+class Controls(ConfigSection):
     seeds: Annotated[int | None, whole_from(1, MOST_SEEDS, optional=True)] = None
     variants: Annotated[dict[SafeName, Variant], BeforeValidator(lambda v: v or {})] = {}
     baselines: Annotated[list[AlgorithmOrBest], _LIST, _DISTINCT] = []
 
 
-class Factorial(Section):
+class Factorial(ConfigSection):
     size_divisors: Divisors = []
     budget_divisors: Divisors = []
 
@@ -248,11 +248,11 @@ class Factorial(Section):
         return bool(self.size_divisors or self.budget_divisors)
 
 
-class Statistics(Section):
+class Statistics(ConfigSection):
     alpha: Annotated[float, between(1e-9, 0.5)] = 0.05
 
 
-class Report(Section):
+class Report(ConfigSection):
     compare_with: Annotated[list[SafeName], _LIST, _DISTINCT] = []
     reference: str | None = None  # of a plain comparison; by default its first algorithm
 
@@ -261,13 +261,16 @@ def _is_word(value: Any, word: str) -> bool:
     return isinstance(value, str) and value.strip().lower() == word
 
 
-def _official_evaluations(suite: str) -> Evaluations:
+def _official_evaluations(suite: str, problems: dict[str, Any]) -> Evaluations:
+    """A study has one budget for each dimension, so its functions' competitions must agree."""
+    refusal = "cannot have budget.evaluations: official, since"
     if suite not in SUITES:
-        raise InputError(
-            f"cannot have budget.evaluations: official, since no official budget is known for "
-            f"{suite}; give a number"
-        )
-    return SUITES[suite].official_evaluations
+        raise InputError(f"{refusal} no official budget is known for {suite}; give a number")
+    official = SUITES[suite].official_evaluations
+    for other in re.findall(r"\b(cec[\w-]+):[Ff]?\d", str(problems.get("evaluation")).lower()):
+        if other in SUITES and SUITES[other].official_evaluations != official:
+            raise InputError(f"{refusal} {suite} and {other} have different budgets; give a number")
+    return official
 
 
 def _rest_of_suite(suite: str, values: Any, info: ValidationInfo) -> list[int]:
@@ -289,7 +292,7 @@ def _rest_of_suite(suite: str, values: Any, info: ValidationInfo) -> list[int]:
 _PAPERS_FIVE = ["GA", "DE", "PSO", "ACO", "CLONAL"]
 
 
-class Config(Section):
+class Config(ConfigSection):
     name: SafeName = "quick"
     seed: Annotated[int, whole_from(0, 10**9)] = 1
     problems: Problems = Problems()
@@ -321,7 +324,7 @@ class Config(Section):
         elif _is_word(problems.get("evaluation"), "rest"):
             problems["evaluation"] = _rest_of_suite(suite, values, info)
         if _is_word(budget.get("evaluations"), "official"):
-            budget["evaluations"] = _official_evaluations(suite)
+            budget["evaluations"] = _official_evaluations(suite, problems)
         if suite == "cec2022":
             problems.setdefault("dimensions", [10, 20])
         if is_plain:  # competitions have no such limit, and it would cut a schedule short

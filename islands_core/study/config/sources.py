@@ -90,6 +90,10 @@ def versions_in(sources: Iterable[Sources]) -> dict[str, str]:
     return dict(sorted(package for source in sources for package in source.packages))
 
 
+def home_of(sources: Iterable[Sources]) -> Path | None:
+    return next((source.files[0].path.resolve().parent for source in sources if source.files), None)
+
+
 def _is_data(name: Path) -> bool:
     return not any(part.startswith(".") or part == "__pycache__" for part in name.parts)
 

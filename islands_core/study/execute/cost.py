@@ -1,29 +1,23 @@
 """What a study will cost, from a sample of its runs."""
 
 import math
-import os
-import subprocess
-import sys
-import time
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from islands_core.study import STAGES
+from islands_core.study.execute.forecast import JOB_SECONDS, RACE_SECONDS_PER_RUN, report_seconds
 from islands_core.study.execute.runs import run_once
-from islands_core.study.plan.jobs import Job
-from islands_core.study.plan.models import Inputs, Model
+from islands_core.study.plan.jobs import GivenTuning, Job, Race, Tuning, inputs_from, longest_chain
+from islands_core.study.plan.models import Model
 from islands_core.study.plan.resources import memory_mb, report_memory_mb
-from islands_core.study.plan.study import Study
-from islands_core.tuning.spaces import Setting, setting_at
+from islands_core.study.study import Study
+from islands_core.tuning.search_space import setting_at
 
 Known = Callable[[Job], Any]  # a tuning's parameters, if it has finished
 
 _SAMPLE_SECONDS = 0.25  # cuts short a sample run of a slow problem
-_RACE_SECONDS_A_RUN = 0.004  # Optuna's sampler and journal
-_REPORT_SECONDS = 20.0
-_CHAIN = ("tune_algorithms", "tune_islands", "evaluate_islands")
 
 
 class StageCost(NamedTuple):
@@ -36,27 +30,26 @@ class StageCost(NamedTuple):
     seconds: float
     seconds_left: float
     longest_job: float
+    chain_left: float  # the longest chain of waiting jobs, up to the end of this stage
 
 
 def likely_model(job: Job, known: Known, rng: np.random.Generator | None = None) -> Model:
     """With tuned settings where they are known; else random ones or, without rng, mid-range."""
 
-    def guess(tuning: Job) -> Setting:
-        count = len(tuning.space)
-        return setting_at(tuning.space, rng.random(count) if rng else [0.5] * count)
+    def parameters_of(tuning: Tuning) -> dict[str, Any]:
+        if isinstance(tuning, GivenTuning):
+            return tuning.parameters
+        if tuning is not job and (found := known(tuning)):  # a race tries settings of all kinds
+            return dict(found)
+        space = cast(Race, tuning).space
+        shares = rng.random(len(space)) if rng else [0.5] * len(space)
+        return tuning.blueprint.parameters(setting_at(space, shares))
 
-    found = {
-        (j.stage, j.contender): j.given or known(j) or j.blueprint.parameters(guess(j))
-        for j in job.needs
-        if j.is_tuning
-    }
-    tuned = {name: values for (stage, name), values in found.items() if stage == "tune_algorithms"}
-    row = found.get(("tune_islands", str(job.blueprint.islands)), {})
-    inputs = Inputs(tuned, row, job.blueprint.algorithms[0].name)
-    return job.blueprint.trying(guess(job), inputs) if job.space else job.blueprint.model(inputs)
+    best = job.blueprint.algorithms[0].name
+    return job.blueprint.model(inputs_from([*job.needs, job], parameters_of, best))
 
 
-def _seconds_an_evaluation(jobs: list[Job], known: Known, *, whole_runs: bool) -> float:
+def _seconds_per_evaluation(jobs: list[Job], known: Known, *, whole_runs: bool) -> float:
     """From runs that go through all the stage's problems, and through its jobs evenly."""
     rng = np.random.default_rng(0)
     cases = list(dict.fromkeys(case for job in jobs for case in job.cases))
@@ -78,14 +71,6 @@ def _seconds_an_evaluation(jobs: list[Job], known: Known, *, whole_runs: bool) -
     return float(np.average(rates, weights=weights))
 
 
-def _start_up_seconds() -> float:
-    start = time.perf_counter()
-    code = "import islands_core as i, islands_core.cli.job\n"
-    code += "i.minimize(i.cec2015(1), max_evals=8)"
-    subprocess.run([sys.executable, "-c", code], check=True)
-    return time.perf_counter() - start + 0.4  # Snakemake's own share
-
-
 def estimate(
     study: Study,
     waiting: list[Job],
@@ -95,13 +80,17 @@ def estimate(
     whole_runs: bool = False,
 ) -> list[StageCost]:
     """The cost of each stage and of the reports, on one core of this machine."""
-    stages = {stage: jobs for stage in STAGES if (jobs := study.jobs_of(stage))}
-    start_up, costs, left = _start_up_seconds(), [], set(waiting)
-    for stage, jobs in stages.items():
+    costs, left = [], set(waiting)
+    seconds_left: dict[Job, float] = {}
+    for stage in STAGES:
+        if not (jobs := study.jobs_of(stage)):
+            continue
         running = [job for job in jobs if job.runs]
-        rate = _seconds_an_evaluation(running, known, whole_runs=whole_runs) if running else 0.0
-        racing = _RACE_SECONDS_A_RUN * jobs[0].is_tuning
-        seconds = {job: start_up + rate * job.evaluations + racing * job.runs for job in jobs}
+        rate = _seconds_per_evaluation(running, known, whole_runs=whole_runs) if running else 0.0
+        seconds = {job: JOB_SECONDS + rate * job.evaluations for job in jobs}
+        for job in jobs:
+            seconds[job] += RACE_SECONDS_PER_RUN * job.runs if isinstance(job, Race) else 0.0
+        seconds_left |= {job: seconds[job] for job in jobs if job in left}
         costs.append(
             StageCost(
                 stage,
@@ -113,9 +102,11 @@ def estimate(
                 sum(seconds.values()),
                 sum(seconds[job] for job in jobs if job in left),
                 max(seconds.values()),
+                longest_chain(seconds_left),
             )
         )
-    times = _REPORT_SECONDS, _REPORT_SECONDS * (not report_is_done), _REPORT_SECONDS
+    report = report_seconds(study)
+    times = report, 0.0 if report_is_done else report, report, 0.0
     memory = report_memory_mb(study.jobs)
     return [*costs, StageCost("reports", 1, int(report_is_done), 0, 0, memory, *times)]
 
@@ -126,14 +117,10 @@ def total(costs: list[StageCost]) -> StageCost:
     return summed._replace(memory_mb=max(stage.memory_mb for stage in costs))
 
 
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def wall_seconds(costs: list[StageCost], cores: int) -> float:
     """The work shared between the cores, but no less than the longest chain of jobs."""
     *stages, reports = costs
-    chain = sum(s.longest_job for s in stages if s.seconds_left and s.stage in _CHAIN)
+    chain = max(stage.chain_left for stage in stages)
     return max(sum(s.seconds_left for s in stages) / cores, chain) + reports.seconds_left
 
 

@@ -1,6 +1,7 @@
 """The process that Snakemake starts for one job: its log, its warnings and its exit status."""
 
 import contextlib
+import functools
 import logging
 import os
 import sys
@@ -8,17 +9,19 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
+from islands_core.compiled.cache import kernels_are_compiled
 from islands_core.errors import InputError, say
 from islands_core.files import write_whole
 from islands_core.study import FAILURE, REPORTS, WARNINGS
 from islands_core.study.config.files import validate
-from islands_core.study.config.own_code import imported_files
-from islands_core.study.execute.stages import run_job
+from islands_core.study.execute.jobs import run_job
 from islands_core.study.execute.state import State
 from islands_core.study.execute.supervisor import supervised
 from islands_core.study.plan.changes import changes_since
-from islands_core.study.plan.study import Study
+from islands_core.study.stages import all_stages
 from islands_core.study.store import records
+from islands_core.study.store.provenance import environment
+from islands_core.study.study import Study
 
 
 class Order(NamedTuple):
@@ -31,6 +34,17 @@ class Order(NamedTuple):
     threads: int
 
 
+@functools.cache
+def load_shared() -> None:
+    """What every job of a stage would otherwise load or look up for itself."""
+    all_stages()
+    environment()
+    if kernels_are_compiled():  # or else each job compiles just those that it needs
+        from islands_core.model.warm_up import load_kernels
+
+        load_kernels()
+
+
 def _planned_study(results: Path) -> Study:
     description = records.load(results / records.PLAN)
     study = Study(validate(description["config"], Path.cwd()), results.parent.parent)
@@ -39,23 +53,15 @@ def _planned_study(results: Path) -> Study:
     return study
 
 
-def _unwatched_files(study: Study) -> list[Path]:
-    """Modules that were imported by a computed name, which reading the code cannot find."""
-    sources = {sources for job in study.jobs for sources in job.sources}
-    watched = {file.path.resolve() for source in sources for file in source.files}
-    return sorted(path for path in imported_files() if path.resolve() not in watched)
-
-
-def _work(order: Order, write_report: Callable[[Path, Path], None]) -> list[Path]:
+def _work(order: Order, write_report: Callable[[Path, Path], None]) -> None:
     study = _planned_study(order.results)
     if order.stage == REPORTS:
         study.report_stamp.unlink(missing_ok=True)
         records.save(study.results / records.MANIFEST, study.description())
         write_report(study.results, study.reports)
         write_whole(study.report_stamp, State(study).report_key())
-        return []
-    run_job(study.job(order.stage, order.job), study.results, order.threads)
-    return _unwatched_files(study)
+    else:
+        run_job(study.job(order.stage, order.job), study.results, order.threads)
 
 
 def carry_out(order: Order, write_report: Callable[[Path, Path], None]) -> int:
@@ -79,11 +85,7 @@ def carry_out(order: Order, write_report: Callable[[Path, Path], None]) -> int:
             file.write(f"Warning: {message}\n")
 
     try:
-        for path in supervised(lambda: _work(order, write_report), warn):
-            warn(
-                f"{path} was imported in a way that cannot be followed, so a change to it will go "
-                f"unnoticed. List it under `watch` in the config."
-            )
+        supervised(lambda: _work(order, write_report), warn)
     except KeyboardInterrupt:
         return 130
     except (InputError, OSError) as error:

@@ -14,20 +14,22 @@ from typing import Any, NamedTuple
 
 import psutil
 
+from islands_core.compiled.cache import kernels_are_compiled
 from islands_core.errors import InputError, say
 from islands_core.files import write_whole
+from islands_core.processes import available_cores
 from islands_core.study import FAILURE
 from islands_core.study.config.files import BUNDLE
 from islands_core.study.execute import snakemake_side
 from islands_core.study.execute.lock import HELD_BY_PARENT, locked
 from islands_core.study.execute.progress import Progress, tail
 from islands_core.study.execute.workflow import STAGES_TO_REDO
-from islands_core.study.plan.study import Study
+from islands_core.study.study import Study
 
 _LOW_DISK = 2**22
 
 
-class Request(NamedTuple):
+class LaunchOptions(NamedTuple):
     cores: int | None = None
     redo: Sequence[str] = ()
     slurm_jobs: int | None = None
@@ -97,14 +99,14 @@ def _supervise(process: "subprocess.Popen[bytes]", progress: Progress) -> int:
         progress.close()
 
 
-def ask_snakemake(study: Study, request: Request) -> int:
+def ask_snakemake(study: Study, request: LaunchOptions) -> int:
     """For a request that runs no job: Snakemake speaks for itself. Returns its exit status."""
     study.directory.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as folder:
         return request.start(study, Path(folder, "config.json")).wait()
 
 
-def launch(study: Study, request: Request) -> int:
+def launch(study: Study, request: LaunchOptions) -> int:
     """Returns how many jobs ran, not counting the reports."""
     with locked(study.directory) as lock:
         snakemake_side.clear_locks(study.directory)
@@ -112,7 +114,8 @@ def launch(study: Study, request: Request) -> int:
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         study.logs.mkdir(parents=True, exist_ok=True)
         with (study.logs / "snakemake.log").open("wb") as log:
-            progress = Progress(study, since=os.fstat(log.fileno()).st_mtime_ns)
+            cores = None if request.slurm_jobs else request.cores or available_cores()
+            progress = Progress(study, os.fstat(log.fileno()).st_mtime_ns, cores)
             process = request.start(
                 study,
                 study.logs / "config.json",
@@ -127,8 +130,8 @@ def launch(study: Study, request: Request) -> int:
 
 
 def compile_once() -> None:
-    from islands_core.model.driver import kernels_are_compiled, load_kernels
-
     if not kernels_are_compiled():
+        from islands_core.model.warm_up import load_kernels
+
         say("Compiling the kernels, once for this installation (about half a minute).")
         load_kernels()

@@ -7,13 +7,13 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from islands_core.study import SCHEDULED, WARNINGS
+from islands_core.study import REPORTS, SCHEDULED, WARNINGS
+from islands_core.study.execute.forecast import Forecast, Measured, read_progress, report_seconds
 from islands_core.study.plan.jobs import Job
-from islands_core.study.plan.study import Study
+from islands_core.study.study import Study
 
-_RUNS_DONE = re.compile(rb"(\d+) of \d+ runs done")
-_SECONDS_A_LINE = 20  # where the output is not a terminal
-_JOB_START = 1e7  # a job's start-up, in evaluations
+_SECONDS_PER_LINE = 20  # where the output is not a terminal
+_SECONDS_TO_MEASURE = 3  # before the first estimate is shown
 
 
 def duration(seconds: float) -> str:
@@ -32,11 +32,19 @@ def tail(path: Path, length: int = 4000) -> bytes:
 
 
 class Progress:
-    def __init__(self, study: Study, since: int) -> None:
-        """``since`` is when Snakemake started, by the file system's clock."""
-        self._study, self._since = study, since
+    def __init__(self, study: Study, since: int, cores: int | None) -> None:
+        """``since`` is when Snakemake started, by the file system's clock.
+
+        ``cores`` is None on a cluster, where it is not known how many jobs will run at once.
+        """
+        self._study, self._since, self._cores = study, since, cores
         self._jobs: list[Job] = []
-        self._first: tuple[float, float] | None = None  # when work was first seen, and how much
+        self._forecast = Forecast(study.jobs)
+        self._measured: dict[Job, Measured] = {}
+        self._finished: set[Job] = set()
+        self._started = time.monotonic()
+        self._jobs_ended_at: float | None = None
+        self._most_at_once, self._share = 1, 0.0
         self._warnings: set[str] = set()
         self._last_line = ("", 0.0)
         self._bar = tqdm(
@@ -56,10 +64,29 @@ class Progress:
             self._jobs = [job for job in study.jobs if str(job.file) in files]
         return self._jobs
 
-    def _share_done(self, job: Job) -> float:
-        log = self._study.log(job)
-        counts = _RUNS_DONE.findall(tail(log, 200)) if self.is_new(log) else []
-        return int(counts[-1]) / job.runs if counts else 0.0
+    def _read_logs(self) -> list[Job]:
+        """Notes how far each job is, and returns those that are running."""
+        running = []
+        for job in self.scheduled():
+            if job not in self._finished and self.is_new(log := self._study.log(job)):
+                if self.is_new(self._study.output(job)):
+                    self._finished.add(job)
+                else:
+                    running.append(job)
+                measured = read_progress(job, tail(log))
+                self._measured[job] = (
+                    measured if measured.share else self._measured.get(job, measured)
+                )
+        return running
+
+    def _seconds_left(self, waiting: list[Job], running: list[Job], now: float) -> float:
+        report = report_seconds(self._study)
+        if not waiting:
+            self._jobs_ended_at = self._jobs_ended_at or now
+            return max(report - (now - self._jobs_ended_at), report / 4)
+        self._most_at_once = max(self._most_at_once, len(running))
+        at_once = self._cores or self._most_at_once
+        return self._forecast.seconds_left(waiting, self._measured, at_once) + report
 
     def _show_warnings(self) -> None:
         """Each once, though several jobs may give it."""
@@ -74,26 +101,23 @@ class Progress:
         self._show_warnings()
         if not self.is_new(self._study.logs / SCHEDULED):
             return
-        weights = {job: job.evaluations + _JOB_START for job in self.scheduled()}
-        total = sum(weights.values()) + 10 * _JOB_START  # with the reports
-        waiting = [job for job in weights if not self.is_new(self._study.output(job))]
-        left = sum(weights[job] * (1 - self._share_done(job)) for job in waiting)
-        done, now = sum(weights.values()) - left, time.monotonic()
-        if self._first is None and done > 1:
-            self._first = now, done
-        running = [job for job in waiting if self.is_new(self._study.log(job))] or waiting
-        stage = running[0].stage if running else "reports"
-        finished = len(self._jobs) - len(waiting)
-        text = f"{done / total:4.0%}  {stage}, {finished} of {len(self._jobs)} jobs done"
-        if not waiting:
-            text = f"{done / total:4.0%}  finishing"
-        elif self._first and done > self._first[1] and now - self._first[0] > 3:
-            rate = (done - self._first[1]) / (now - self._first[0])
-            text += f", about {duration((total - done) / rate)} left"
+        running, now = self._read_logs(), time.monotonic()
+        waiting = [job for job in self._jobs if job not in self._finished]
+        elapsed, left = now - self._started, self._seconds_left(waiting, running, now)
+        is_measured = sum(seconds for _, seconds in self._measured.values()) > _SECONDS_TO_MEASURE
+        if is_measured or not waiting:
+            self._share = elapsed / (elapsed + left)
+        stage = (running or waiting)[0].stage if waiting else REPORTS
+        text = f"{self._share:4.0%}  writing the report"
+        if waiting:
+            text = (
+                f"{self._share:4.0%}  {stage}, {len(self._finished)} of {len(self._jobs)} jobs done"
+            )
+            text += f", about {duration(left)} left" if is_measured else ""
         if not self._bar.disable:
-            self._bar.n = done / total
+            self._bar.n = self._share
             self._bar.set_description_str(text)
-        elif stage != self._last_line[0] or now - self._last_line[1] > _SECONDS_A_LINE:
+        elif stage != self._last_line[0] or now - self._last_line[1] > _SECONDS_PER_LINE:
             print(text, file=sys.stderr, flush=True)
             self._last_line = stage, now
 

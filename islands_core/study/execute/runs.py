@@ -12,7 +12,7 @@ from islands_core.compiled.global_generators import seed_numba
 from islands_core.errors import InputError
 from islands_core.model.clock import Clock, own_cpu_seconds
 from islands_core.model.migration import Migration
-from islands_core.model.world import Limits, Log
+from islands_core.model.state import Limits, Trace
 from islands_core.problems.noise import seeded_globals
 from islands_core.problems.problem import Problem
 from islands_core.stats import ERROR_FLOOR, ERROR_TARGETS
@@ -20,6 +20,7 @@ from islands_core.study.config.catalog import Case
 from islands_core.study.config.schema import Budget
 from islands_core.study.execute.supervisor import running
 from islands_core.study.plan.models import Model
+from islands_core.study.store.records import RunRecord
 
 _FAILED_SCORE = 400.0  # above the score of any finite value
 
@@ -44,16 +45,19 @@ def _own_noise(seed: int) -> Iterator[None]:
         yield
 
 
-def _hits(log: Log, sign: float, history: list[list[Any]]) -> list[list[Any]]:
+def _hits(trace: Trace, sign: float, history: list[list[Any]]) -> list[list[Any]]:
     """The improvements that first reached a target, but for those that the history has."""
-    evaluations, values = log.hit_at[: log.targets_hit], sign * log.hit_with[: log.targets_hit]
+    evaluations, values = (
+        trace.hit_at[: trace.targets_hit],
+        sign * trace.hit_with[: trace.targets_hit],
+    )
     hits, known = dict(zip(evaluations.tolist(), values.tolist(), strict=True)), dict(history)
     return [[evaluation, value] for evaluation, value in hits.items() if evaluation not in known]
 
 
 def run_once(
     model: Model, case: Case, seed: int, budget: Budget, sample_seconds: float | None = None
-) -> dict[str, Any]:
+) -> RunRecord:
     """The record of a run. ``best`` is None if it failed, ``error`` also with no known optimum.
 
     Its clock counts CPU time, so that a busy or suspended machine cannot change a result.
@@ -72,16 +76,17 @@ def run_once(
         return _run(model, case, seed, budget, Clock(sample_seconds or seconds, now, heartbeat))
 
 
-def _run(model: Model, case: Case, seed: int, budget: Budget, clock: Clock) -> dict[str, Any]:
-    from islands_core.model.driver import Run  # slow to import, and Snakemake needs none
-    from islands_core.model.objective import Objective
+def _run(model: Model, case: Case, seed: int, budget: Budget, clock: Clock) -> RunRecord:
+    from islands_core.model.run import Run, RunSpec  # slow to import, and planning needs none
 
-    problem = case.problem(seed)
-    objective = Objective(problem, seed=seed, skips_errors=case.skips_errors)
+    problem, migration = case.problem(seed), Migration(**model.migration)
     limits = _limits(problem, case, budget.at(case.dim) * model.budgets, budget.stagnation)
-    run = Run(objective, model.islands(case.dim), Migration(**model.migration), limits, seed)
-    result = run.finish(clock)
-    seconds, found, log = clock.elapsed(), math.isfinite(result.fun), run.world.log
+    islands = model.islands(case.dim)
+    with Run(
+        RunSpec(problem, islands, migration, limits, seed, skips_errors=case.skips_errors)
+    ) as run:
+        result, objective = run.finish(clock), run.objective
+    seconds, found, trace = clock.elapsed(), math.isfinite(result.fun), run.state.trace
     if result.nfail == result.nfev > 0 and result.stopped_by != "time":
         # Stored, such runs would pass for results even after the cause is mended.
         raise InputError(f"{case.function} at d = {case.dim}: {result.message}")
@@ -92,33 +97,36 @@ def _run(model: Model, case: Case, seed: int, budget: Budget, clock: Clock) -> d
         error = objective.sign * (value - problem.optimum)
         return 0.0 if abs(error) < ERROR_FLOOR else error
 
-    where_they_apply = {
-        "instance": case.instance(seed) * (case.instances != (1,)),
-        "maximize": problem.maximize,
-        "failures": result.nfail,
-        "at_checkpoints": [error_of(value) for value in log.at_checkpoints.tolist()],
-        "solved_at": log.solved_at,
-    }
-    history = [[int(n), f] for n, f in result.history.tolist() if math.isfinite(f)]
-    hitting_times = {"optimum": problem.optimum, "hits": _hits(log, objective.sign, history)}
-    return {
-        "function": case.function,
-        "dim": case.dim,
-        "seed": seed,
-        "best": result.fun if found else None,
-        "error": error_of(result.fun),
-        "evaluations": result.nfev,
-        "generations": result.nit,
-        "stopped_by": result.stopped_by,
-        "seconds": round(seconds, 5),
-        "x": result.x.tolist() if found else None,
-        "history": history,
-        **(hitting_times if problem.optimum is not None else {}),
-        **{key: value for key, value in where_they_apply.items() if value},
-    }
+    record = RunRecord(
+        function=case.function,
+        dim=case.dim,
+        seed=seed,
+        best=result.fun if found else None,
+        error=error_of(result.fun),
+        evaluations=result.nfev,
+        generations=result.nit,
+        stopped_by=result.stopped_by,
+        seconds=round(seconds, 5),
+        x=result.x.tolist() if found else None,
+        history=[[int(n), f] for n, f in result.history.tolist() if math.isfinite(f)],
+    )
+    if problem.optimum is not None:
+        record["optimum"] = problem.optimum
+        record["hits"] = _hits(trace, objective.sign, record["history"])
+    if case.instances != (1,):
+        record["instance"] = case.instance(seed)
+    if problem.maximize:
+        record["maximize"] = True
+    if result.nfail:
+        record["failures"] = result.nfail
+    if limits.checkpoints:
+        record["at_checkpoints"] = [error_of(value) for value in trace.at_checkpoints.tolist()]
+    if trace.solved_at:
+        record["solved_at"] = trace.solved_at
+    return record
 
 
-def tuning_score(run: dict[str, Any]) -> float:
+def tuning_score(run: RunRecord) -> float:
     """log10(error + 1e-8), or F1 would decide every race.
 
     Without a known optimum, the best value takes the error's place; below zero the curve is

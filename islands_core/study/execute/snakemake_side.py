@@ -230,7 +230,7 @@ class Host:
             def start(log: Any) -> None:
                 """Only now is the command line known to be valid, and to mean work."""
                 with plain_errors():
-                    _require(workflow, "touch")
+                    _require(workflow, "touch local_exec")
                     for session in () if workflow.touch else self._sessions.values():
                         stack.enter_context(session())
                 their_hook(log)
@@ -246,6 +246,11 @@ class Host:
     @property
     def config_files(self) -> list[Path]:
         return list(map(Path, self._workflow.overwrite_configfiles or self._workflow.configfiles))
+
+    @property
+    def runs_jobs_here(self) -> bool:
+        """Rather than on a cluster. It is known once the workflow is running."""
+        return bool(self._workflow.local_exec)
 
     def path_modifier(self) -> Callable[[str], str]:
         """What the `prefix` of the module that is being read makes of a rule's path."""

@@ -8,10 +8,11 @@ from typing import Any
 from islands_core import __version__
 from islands_core.errors import InputError
 from islands_core.study import REPORT_LISTING
+from islands_core.study.config import unfollowed
 from islands_core.study.plan.changes import changes_since
 from islands_core.study.plan.jobs import Job
-from islands_core.study.plan.study import Study
 from islands_core.study.store import records, spares
+from islands_core.study.study import Study
 
 # Raise this when a report would show other figures for the same results, so that it is remade.
 _REPORT_REVISION = 2
@@ -40,6 +41,7 @@ class State:
                     "own": records.inputs_of([result]),
                     "inputs": result["inputs"],
                     "has_packages": records.has_packages(result, job.packages),
+                    "changed": unfollowed.changed(job.home, result),
                     "parameters": result.get("parameters"),
                 }
         return self._digests[job]
@@ -49,14 +51,14 @@ class State:
         return (self._digest(job) or {}).get("parameters")
 
     def is_current(self, job: Job) -> bool:
-        """Whether it is whole, not to be redone, and made from today's inputs and packages."""
+        """Whether it is whole, not to be redone, and made from today's inputs and code."""
         digest = self._digest(job)
         inputs: dict[str, str] = {}
         for needed in job.needs:
             inputs |= (self._digest(needed) or {}).get("own", {})
         if not digest or self._study.redo(job).exists():
             return False
-        return bool(digest["inputs"] == inputs and digest["has_packages"])
+        return bool(digest["inputs"] == inputs and digest["has_packages"] and not digest["changed"])
 
     def waiting(self) -> list[Job]:
         """Those that are not current, and all that follow from them."""
@@ -69,6 +71,8 @@ class State:
         except InputError:
             return []
         found = changes_since(description, jobs)
+        paths = {path for job in jobs for path in (self._digest(job) or {}).get("changed", ())}
+        found += [f"{path} has changed" for path in sorted(paths)]
         said = [
             f"Note: {change}, so the results that depend on it are made anew." for change in found
         ]

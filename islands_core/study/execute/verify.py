@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from islands_core.study.config.catalog import Case
+from islands_core.study.execute.jobs import stored_inputs
 from islands_core.study.execute.runs import run_once, tuning_score
-from islands_core.study.execute.stages import inputs_from
 from islands_core.study.plan.jobs import Job
 from islands_core.study.store import records
 
@@ -63,13 +63,13 @@ def wrong_point(run: StoredRun) -> str:
 
 def wrong_repeat(run: StoredRun, results: dict[Job, dict[str, Any]]) -> str:
     """Empty if the run comes out bit for bit from its seed."""
-    job, inputs = run.job, inputs_from([results[needed] for needed in run.job.needs])
+    job, inputs = run.job, stored_inputs({needed: results[needed] for needed in run.job.needs})
     model = (
         job.blueprint.trying(run.setting, inputs) if run.setting else job.blueprint.model(inputs)
     )
     unhurried = job.budget.model_copy(update={"seconds": None})
-    again = run_once(model, run.case, run.record["seed"], unhurried)
-    again["score"] = tuning_score(again)
+    repeated = run_once(model, run.case, run.record["seed"], unhurried)
+    again = {**repeated, "score": tuning_score(repeated)}
     for key, value in run.record.items():
         if key not in ("seconds", "step") and again.get(key) != value:
             return f"{run}: {key} is {again.get(key)!r:.60} on repeating it, not {value!r:.60}"

@@ -6,6 +6,7 @@ import os
 import shutil
 import sys
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
@@ -13,17 +14,21 @@ from islands_core.errors import InputError, say
 from islands_core.files import remove_partial_files, write_whole
 from islands_core.study import REPORTS, SCHEDULED, STAGES, WARNINGS
 from islands_core.study.config.files import BUNDLE, merged, read_values
+from islands_core.study.execute import job_server
 from islands_core.study.execute.lock import HELD_BY_PARENT, locked
 from islands_core.study.execute.snakemake_side import Host, plain_errors
 from islands_core.study.execute.state import State
 from islands_core.study.plan import resources
-from islands_core.study.plan.jobs import Job
-from islands_core.study.plan.study import Study
+from islands_core.study.plan.jobs import Job, Tuning
+from islands_core.study.plan.planner import Stage
 from islands_core.study.plan.warnings import design_warnings
 from islands_core.study.store import records, spares
+from islands_core.study.study import Study
 from islands_core.tuning.schedule import BLOCK
 
 STAGES_TO_REDO = "ISLANDS_REDO"  # from `islands study --redo`
+# -P keeps a file in the study's directory from being imported in place of a library.
+_JOB_PROGRAM = sys.executable, "-P", "-m", "islands_core.cli.job"
 
 
 def _directory(modify: Callable[[str], str]) -> Path:
@@ -82,6 +87,7 @@ class Rules:
         if not os.environ.get(HELD_BY_PARENT):
             host.while_running(study.directory, lambda: locked(study.directory))
         host.while_running(study.results, self._session)
+        host.while_running(job_server, self._job_server)
 
     def declared(self, path: Path) -> str:
         """As a rule has to name it. Snakemake adds a module's prefix by itself."""
@@ -150,9 +156,12 @@ class Rules:
     def report_memory_mb(self, wildcards: Any, attempt: int) -> int:
         return resources.report_memory_mb(self.study.jobs) * attempt
 
-    def command(self, _wildcards: Any) -> list[str]:
-        """What every job's command line begins with. -P keeps the folder's files from ours."""
-        return [sys.executable, "-P", "-m", "islands_core.cli.job", str(self.study.results)]
+    def command(self, kind: str, stage: str, job: str) -> list[str]:
+        """A job's command line, but for its log and threads."""
+        return [*_JOB_PROGRAM, kind, str(self.study.results), stage, job]
+
+    def report_command(self, _wildcards: Any) -> list[str]:
+        return self.command(REPORTS, REPORTS, "all")
 
     @contextlib.contextmanager
     def _session(self) -> Iterator[None]:
@@ -180,34 +189,45 @@ class Rules:
         finally:
             spares.release(study.results)
 
+    def _job_server(self) -> AbstractContextManager[None]:
+        if not self._host.runs_jobs_here:
+            return contextlib.nullcontext()
+        return job_server.serving([*_JOB_PROGRAM, "serve"])
+
     def outputs(self, *stages: str) -> list[str]:
         jobs = (job for job in self.study.jobs if job.stage in (stages or STAGES))
         return [self.declared(self.study.output(job)) for job in jobs]
 
-    def of(self, stage: str) -> "StageRule":
+    def of(self, name: str) -> "StageRule":
+        stage = next(stage for stage in self.study.stages if stage.name == name)
         return StageRule(self, stage, self._host.cores)
+
+    def other_stages(self) -> list["StageRule"]:
+        """Those after the paper's four, which have no rule file of their own."""
+        return [self.of(name) for name in STAGES[4:]]
 
 
 class StageRule:
-    def __init__(self, rules: Rules, stage: str, cores: int) -> None:
-        self._rules, self._stage, study = rules, stage, rules.study
-        self.results = rules.outputs(stage)
-        self.output = rules.declared(study.results / stage / "{job}.json")
-        self.log = rules.declared(study.logs / stage / "{job}.log")
-        jobs = study.jobs_of(stage)
+    def __init__(self, rules: Rules, stage: Stage, cores: int) -> None:
+        self._rules, study = rules, rules.study
+        self.name, self.priority = stage.name, stage.priority
+        self.results = rules.outputs(stage.name)
+        self.output = rules.declared(study.results / stage.name / "{job}.json")
+        self.log = rules.declared(study.logs / stage.name / "{job}.log")
+        jobs = study.jobs_of(stage.name)
         # Races are few and long, so they take spare cores. Only compiled runs release the GIL.
-        parallel = jobs and all(job.is_tuning and job.is_compiled for job in jobs)
+        parallel = jobs and stage.kind is Tuning and all(job.is_compiled for job in jobs)
         self.threads = min(max(cores // len(jobs), 1), BLOCK) if parallel else 1
 
     def _job(self, wildcards: Any) -> Job:
         with plain_errors():
-            return self._rules.study.job(self._stage, wildcards.job)
+            return self._rules.study.job(self.name, wildcards.job)
 
     def inputs(self, wildcards: Any) -> list[str]:
         return self._rules.job_inputs(self._job(wildcards))
 
     def command(self, wildcards: Any) -> list[str]:
-        return [*self._rules.command(wildcards), self._stage, wildcards.job]
+        return self._rules.command(type(self._job(wildcards)).__name__, self.name, wildcards.job)
 
     def memory_mb(self, wildcards: Any, threads: int, attempt: int) -> int:
         return resources.memory_mb(self._job(wildcards)) * threads * attempt

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from islands_core.study.config.sources import Sources
-from islands_core.study.plan.jobs import Job
+from islands_core.study.plan.jobs import Job, Race
 from islands_core.tuning import schedule
 
 
@@ -36,7 +36,7 @@ def _earlier_sources(description: dict[str, Any], kind: str, name: str, now: Sou
 
 def _changed_tuning(description: dict[str, Any], jobs: Sequence[Job]) -> bool:
     earlier = description.get("sources", {}).get("tuning", {"race": 1})
-    return earlier != _tuning_revisions() and any(job.space for job in jobs)
+    return earlier != _tuning_revisions() and any(isinstance(job, Race) for job in jobs)
 
 
 def changes_since(description: dict[str, Any], jobs: Sequence[Job]) -> list[str]:

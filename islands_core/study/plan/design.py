@@ -5,7 +5,6 @@ import dataclasses
 from collections.abc import Iterator
 
 from islands_core.algorithms import BUILT_IN
-from islands_core.algorithms.interface import Integer, Real
 from islands_core.errors import InputError, suggestion
 from islands_core.study.config.catalog import (
     AlgorithmEntry,
@@ -18,12 +17,10 @@ from islands_core.study.config.entries import parse_entry
 from islands_core.study.config.own_code import forget_loaded
 from islands_core.study.config.schema import BEST, Config, Variant
 from islands_core.study.config.sources import watched_files
-from islands_core.study.config.values import MOST_SEEDS
+from islands_core.study.plan.composition import composition_space
 from islands_core.study.plan.models import Archipelago, Choice
-from islands_core.tuning.spaces import Space, algorithm_space, composition_space
-
-# Each study seed owns a million run seeds, in blocks that do not overlap.
-_SEED_BLOCKS = {"evaluation": 0, "tune_algorithms": 1, "tune_islands": 2}
+from islands_core.tuning.parameters import Integer, Real
+from islands_core.tuning.search_space import SearchSpace
 
 
 @contextlib.contextmanager
@@ -81,19 +78,16 @@ class Design:
     def all_cases(self) -> list[Case]:
         return [*self.evaluation_cases, *self.tuning_cases, *self.island_tuning_cases]
 
-    def first_seed(self, purpose: str) -> int:
-        return (self.config.seed * 10 + _SEED_BLOCKS[purpose]) * MOST_SEEDS
-
     def budgets(self, islands: int) -> int:
         return islands if self.config.budget.scope == "per_island" else 1
 
-    def algorithm_space(self, algorithm: AlgorithmEntry) -> Space:
+    def algorithm_space(self, algorithm: AlgorithmEntry) -> SearchSpace:
         """What is tuned: nothing that the config fixes."""
-        space = algorithm_space(algorithm.kind, self.config.tuning.algorithms.population)
+        space = algorithm.kind._tuned_parameters(self.config.tuning.algorithms.population)
         free = {key: span for key, span in space.items() if key not in algorithm.fixed}
         return free if self.tunes_algorithms else {}
 
-    def island_space(self) -> Space:
+    def island_space(self) -> SearchSpace:
         ranges = self.config.tuning.islands
         # Island migration ignores the graph, so with a chosen graph it has to be asked for.
         usual = (0.0, 1.0 if self.config.islands.topology == "random" else 0.0)

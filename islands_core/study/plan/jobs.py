@@ -1,42 +1,36 @@
 """A job: all that is needed to compute one result from those that it depends on."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from islands_core.algorithms.island import Compiled
 from islands_core.study.config.catalog import Case
 from islands_core.study.config.schema import Budget
-from islands_core.study.config.sources import Sources, versions_in
-from islands_core.study.plan.models import Blueprint
-from islands_core.tuning.spaces import Space
+from islands_core.study.config.sources import Sources, home_of, versions_in
+from islands_core.study.contender import Contender
+from islands_core.study.plan.models import Blueprint, Inputs, Single
+from islands_core.tuning.search_space import SearchSpace
 
 PYTHON_SLOWDOWN = 100  # a guess, for problems that are not compiled in
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Job:
     stage: str
-    name: str
-    contender: str
+    name: str  # of its file; it ends in a key of all that the result depends on
+    contender: Contender
     blueprint: Blueprint
     budget: Budget
     first_seed: int
     needs: tuple["Job", ...] = ()
     cases: tuple[Case, ...] = ()
     runs: int = 0
-    # Of a tuning: what it searches and the race's own seed, or else its parameters as given.
-    space: Space = field(default_factory=dict)
-    race_seed: int = 0
-    given: dict[str, Any] | None = None
 
     @property
     def file(self) -> Path:
         return Path(self.stage, f"{self.name}.json")
-
-    @property
-    def is_tuning(self) -> bool:
-        return self.stage.startswith("tune")
 
     @property
     def is_compiled(self) -> bool:
@@ -49,11 +43,63 @@ class Job:
         return [a.sources for a in self.blueprint.algorithms] + [c.sources for c in self.cases]
 
     @property
+    def home(self) -> Path | None:
+        """The folder of the first file of the user's that it runs, if it runs any."""
+        return home_of(self.sources)
+
+    @property
     def packages(self) -> dict[str, str]:
         return versions_in(self.sources)
 
     @property
     def evaluations(self) -> int:
-        """At most."""
+        """The most that it can spend."""
         one_of_each = sum(self.budget.at(case.dim) for case in self.cases)
         return self.runs * self.blueprint.budgets * one_of_each // max(len(self.cases), 1)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Evaluation(Job):
+    """Runs one contender on some problems, with every seed."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Tuning(Job):
+    """Settles the parameters of one algorithm or one island model."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class GivenTuning(Tuning):
+    """Its parameters are defaults or published ones, so it makes no run."""
+
+    parameters: dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Race(Tuning):
+    """Searches for its parameters."""
+
+    space: SearchSpace
+    race_seed: int
+
+
+def inputs_from(
+    jobs: Iterable[Job], parameters_of: Callable[[Tuning], dict[str, Any]], best: str = ""
+) -> Inputs:
+    """What these jobs pass on to a later one, whether their parameters are found or guessed."""
+    tuned: dict[str, dict[str, Any]] = {}
+    row: dict[str, Any] = {}
+    for job in jobs:
+        if isinstance(job, Tuning) and isinstance(job.blueprint, Single):
+            tuned[job.contender.name] = parameters_of(job)
+        elif isinstance(job, Tuning):
+            row = parameters_of(job)
+    return Inputs(tuned, row, best)
+
+
+def longest_chain(seconds: Mapping[Job, float]) -> float:
+    """The time of these jobs on any number of cores. Each comes after those that it needs."""
+    ends: dict[Job, float] = {}
+    for job, own in seconds.items():
+        ends[job] = own + max((ends.get(needed, 0.0) for needed in job.needs), default=0.0)
+    return max(ends.values(), default=0.0)

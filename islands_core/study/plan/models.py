@@ -8,8 +8,9 @@ from islands_core.algorithms.interface import Heuristic
 from islands_core.algorithms.island import Compiled
 from islands_core.study.config.catalog import AlgorithmEntry
 from islands_core.study.config.schema import Variant
+from islands_core.study.plan.composition import composition
 from islands_core.text import counted, listed
-from islands_core.tuning.spaces import Setting, composition
+from islands_core.tuning.search_space import Setting
 
 Parameters: TypeAlias = Mapping[str, dict[str, Any]]  # by algorithm
 
@@ -89,6 +90,7 @@ class Single:
     choice: Choice
     budgets: int = 1
     islands = 1
+    variant = None
 
     @property
     def algorithms(self) -> tuple[AlgorithmEntry, ...]:

@@ -1,41 +1,53 @@
 """The largest models that a job can meet, and the memory and time to reserve for it."""
 
+import functools
 import math
 from collections.abc import Sequence
+from typing import Any
 
-from islands_core.compiled.space import Space
-from islands_core.model.world import new_island
-from islands_core.study.plan.jobs import PYTHON_SLOWDOWN, Job
-from islands_core.study.plan.models import Inputs, Model
-from islands_core.tuning.spaces import setting_at
+from islands_core.compiled.allocator import Allocator
+from islands_core.model.state import new_island
+from islands_core.study.plan.jobs import (
+    PYTHON_SLOWDOWN,
+    GivenTuning,
+    Job,
+    Race,
+    Tuning,
+    inputs_from,
+)
+from islands_core.study.plan.models import Model, Single
+from islands_core.tuning.search_space import setting_at
 
 PROCESS_MB = 450  # Python with the libraries and kernels
-_SLOW_SECONDS_AN_EVALUATION = 1e-6  # several times what a current core takes
+_SLOW_SECONDS_PER_EVALUATION = 1e-6  # several times what a current core takes
+
+
+def _largest_parameters(tuning: Tuning, algorithm: str) -> dict[str, Any]:
+    """The top of every range. For an island model, all islands run this algorithm."""
+    if isinstance(tuning, GivenTuning):
+        return tuning.parameters
+    if isinstance(tuning, Race) and isinstance(tuning.blueprint, Single):
+        return setting_at(tuning.space, [1] * len(tuning.space))
+    return {"composition": {algorithm: tuning.blueprint.islands}}
 
 
 def largest_models(job: Job) -> list[Model]:
-    """Those among which is the largest, whatever tuning chooses."""
-    blueprint, tunings = job.blueprint, [j for j in (*job.needs, job) if j.is_tuning]
-    tuned = {
-        j.contender: setting_at(j.space, [1] * len(j.space))
-        for j in tunings
-        if j.stage == "tune_algorithms"
-    }
-    names = [algorithm.name for algorithm in blueprint.algorithms]
-    rows = [j.given for j in tunings if j.stage == "tune_islands" and j.given]
-    rows = rows or [{"composition": {name: blueprint.islands}} for name in names]
-    bests = names if blueprint.needs_best else names[:1]
-    return [blueprint.model(Inputs(tuned, row, best)) for row in rows for best in bests]
+    """Some models among which is the largest, whatever the tuning chooses."""
+    models = []
+    for name in (algorithm.name for algorithm in job.blueprint.algorithms):
+        largest = functools.partial(_largest_parameters, algorithm=name)
+        models.append(job.blueprint.model(inputs_from([*job.needs, job], largest, best=name)))
+    return models
 
 
 def footprint(model: Model, dim: int) -> tuple[int, int]:
     """The evaluations of a generation, and the bytes of memory."""
-    brood = memory = 0
+    offspring = memory = 0
     for member, count in model.kinds(dim):
-        space = Space(dim)  # never written to, so it costs nothing
-        brood += count * new_island(member, space).brood
-        memory += count * space.bytes_used
-    return brood, memory
+        allocator = Allocator(dim)  # never written to, so it costs nothing
+        offspring += count * new_island(member, allocator).offspring_count
+        memory += count * allocator.bytes_used
+    return offspring, memory
 
 
 def memory_mb(job: Job) -> int:
@@ -45,7 +57,7 @@ def memory_mb(job: Job) -> int:
 
 def runtime_minutes(job: Job) -> int:
     """A generous limit for a cluster's scheduler, with room to compile."""
-    seconds = job.evaluations * _SLOW_SECONDS_AN_EVALUATION
+    seconds = job.evaluations * _SLOW_SECONDS_PER_EVALUATION
     seconds *= 1 if job.is_compiled else PYTHON_SLOWDOWN
     if job.runs:
         seconds = min(seconds, 1.2 * job.budget.enforced_seconds * job.blueprint.budgets * job.runs)

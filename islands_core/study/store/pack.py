@@ -22,7 +22,7 @@ _NAME = re.compile(r"\w[\w.+@-]{0,199}")  # of all that becomes part of a path
 _OWN_FILE = re.compile(r"(?:[A-Za-z]:)?/.*/(?=[^/]+\.py:\w)")
 
 
-class Outcome(NamedTuple):
+class PackCounts(NamedTuple):
     name: str
     added: int  # jobs
     held: int
@@ -115,7 +115,7 @@ def _missing(study: dict[str, Any], jobs: Any) -> int:
     return sum(entry["file"].removesuffix(".json") not in jobs for entry in study["jobs"])
 
 
-def write_pack(results: Path, pack: Path) -> Outcome:
+def write_pack(results: Path, pack: Path) -> PackCounts:
     """Adds to a pack that is there, and leaves the jobs that it holds as they are."""
     folder = read_folder(results)
     study = _without_folders({k: v for k, v in folder.description.items() if k != "from_pack"})
@@ -145,7 +145,7 @@ def write_pack(results: Path, pack: Path) -> Outcome:
     index = {"kind": _MARK, "format": PACK_FORMAT, "study": study, "files": checksums}
     write_whole(pack / INDEX, _as_json(index | {"sha256": records.checksum(index)}))
     write_whole(pack / CONFIG, _as_json(study["config"]))
-    return Outcome(name, len(new), len(held | new), _missing(study, held | new))
+    return PackCounts(name, len(new), len(held | new), _missing(study, held | new))
 
 
 def _restore(result: dict[str, Any], folder: Path) -> None:
@@ -154,11 +154,12 @@ def _restore(result: dict[str, Any], folder: Path) -> None:
     for key, (_, runs) in zip(result.get("checkpoints", ()), by_case, strict=False):
         path = folder / result["stage"] / records.CHECKPOINTS / f"{key}.json"
         if not path.exists():
-            records.save(path, {"method": result["method"], "runs": list(runs)})
+            shared = {key: result[key] for key in ("method", "unfollowed") if key in result}
+            records.save(path, shared | {"runs": list(runs)})
     records.save(folder / f"{_id_of(result)}.json", result)
 
 
-def restore_pack(pack: Path, directory: Path) -> Outcome:
+def restore_pack(pack: Path, directory: Path) -> PackCounts:
     """All is read and checked before anything is written."""
     index = _read_index(pack)
     study, results = index["study"], _read_results(pack, index["files"])
@@ -178,4 +179,4 @@ def restore_pack(pack: Path, directory: Path) -> Outcome:
         for name in [records.PLAN] + [records.MANIFEST] * (not missing):
             if not (folder / name).exists():
                 records.save(folder / name, study | {"from_pack": True})
-    return Outcome(folder.name, len(new), len(results), missing)
+    return PackCounts(folder.name, len(new), len(results), missing)

@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, NotRequired, TypedDict
 
 from islands_core.errors import InputError
 from islands_core.files import write_whole
@@ -18,6 +18,30 @@ MANIFEST = "study.json"  # the study as it was last finished
 PLAN = "plan.json"  # the same, as it was last started
 CHECKPOINTS = "checkpoints"
 RACE_PARTS = ("search", "final", "check")
+
+
+class RunRecord(TypedDict):
+    """One run of an evaluation, as it is stored. Values have the problem's own sign."""
+
+    function: str
+    dim: int
+    seed: int
+    best: float | None  # None if no value was finite
+    error: float | None  # also None if the optimum is unknown
+    evaluations: int
+    generations: int
+    stopped_by: str
+    seconds: float
+    x: list[float] | None
+    history: list[list[Any]]  # pairs of an evaluation and the best value so far
+    # These are present only where they apply:
+    optimum: NotRequired[float]
+    hits: NotRequired[list[list[Any]]]  # first hits of error targets that the history lacks
+    instance: NotRequired[int]  # of BBOB
+    maximize: NotRequired[bool]
+    failures: NotRequired[int]  # evaluations that raised and were skipped
+    at_checkpoints: NotRequired[list[float | None]]  # errors, where a competition records them
+    solved_at: NotRequired[int]
 
 
 class DamagedError(InputError):

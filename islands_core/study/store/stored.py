@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from islands_core.errors import InputError
+from islands_core.study.contender import Contender
 from islands_core.study.store import records, spares
 from islands_core.study.store.folder import load_result
 from islands_core.study.store.records import MANIFEST
@@ -92,6 +93,11 @@ class StoredStudy:
             if k in self.runs
         }
         return self.runs[RUN_COLUMNS].assign(**extra)
+
+    def contenders_of(self, stage: str) -> dict[str, Contender]:
+        """By the labels that its results and the column ``contender`` have."""
+        labels = (result["contender"] for result in self.results if result["stage"] == stage)
+        return {label: Contender.from_label(label) for label in labels}
 
     def runs_of(self, stage: str) -> pd.DataFrame:
         return self.runs[self.runs["stage"] == stage]

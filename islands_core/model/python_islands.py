@@ -9,18 +9,18 @@ import numpy as np
 from islands_core.algorithms.interface import SHARE_SPENT, Algorithm, Heuristic
 from islands_core.algorithms.mirror import Mirror
 from islands_core.errors import InputError
-from islands_core.model.world import World
+from islands_core.model.state import RunState
 
 
-class Guest:
-    """One such island. The world holds a mirror of its residents, for migration to work on."""
+class PythonIsland:
+    """An island written in Python. Migration works on a compiled mirror of its residents."""
 
-    def __init__(self, algorithm: Algorithm, world: World, index: int) -> None:
+    def __init__(self, algorithm: Algorithm, state: RunState, index: int) -> None:
         self._algorithm = copy.deepcopy(algorithm)
-        vars(self._algorithm)[SHARE_SPENT] = lambda: world.evaluations / world.budget
+        vars(self._algorithm)[SHARE_SPENT] = lambda: state.evaluations / state.budget
         self._name = type(algorithm).__name__
-        self._world, self._index = world, index
-        self._mirror = mirror = cast(Mirror, world.islands[index])
+        self._state, self._index = state, index
+        self._mirror = mirror = cast(Mirror, state.islands[index])
         self._points, self._values, self._arrived = mirror.points, mirror.values, mirror.arrived
         self._box = np.array([mirror.low, mirror.high])
         self._trials, self._trial_values = self._points[:0], self._values[:0]
@@ -35,25 +35,28 @@ class Guest:
         if np.isnan(trials).any():
             raise InputError(f"{self._name}.ask returned a point with NaN")
         self._trials, self._trial_values = np.clip(trials, *box), np.empty(len(trials))
-        self._mirror.brood = len(trials)
+        self._mirror.offspring_count = len(trials)
 
     def fill_batch(self) -> None:
-        world, mirror = self._world, self._mirror
-        self._in_batch = self._in_brood = slice(0)
-        if world.generation and world.first_in_batch <= self._index < world.after_batch:
+        state, mirror = self._state, self._mirror
+        self._in_batch = self._in_offspring = slice(0)
+        if state.generation and state.first_in_batch <= self._index < state.after_batch:
             start, done, count = mirror.batch_start, mirror.done, mirror.batch_count
-            self._in_batch, self._in_brood = slice(start, start + count), slice(done, done + count)
-            self._world.batch[self._in_batch] = self._trials[self._in_brood]
+            self._in_batch, self._in_offspring = (
+                slice(start, start + count),
+                slice(done, done + count),
+            )
+            self._state.batch[self._in_batch] = self._trials[self._in_offspring]
 
     def absorb_batch(self) -> None:
-        self._trial_values[self._in_brood] = self._world.batch_values[self._in_batch]
+        self._trial_values[self._in_offspring] = self._state.batch_values[self._in_batch]
 
     def tell(self) -> None:
-        if self._world.generation == 0:
+        if self._state.generation == 0:
             bounds = self._box.T.copy()
             rng = np.random.default_rng(self._mirror.stream)
             self._algorithm.start(self._points.copy(), self._values.copy(), bounds, rng)
-        elif self._mirror.quota == self._mirror.brood:
+        elif self._mirror.quota == self._mirror.offspring_count:
             self._algorithm.tell(self._trials, self._trial_values)
         self._mirror_residents()
 
@@ -76,5 +79,7 @@ class Guest:
             self._algorithm.receive(slots, self._points[slots], self._values[slots])
 
 
-def guests_among(islands: Sequence[Heuristic], world: World) -> list[Guest]:
-    return [Guest(a, world, index) for index, a in enumerate(islands) if isinstance(a, Algorithm)]
+def python_islands_among(islands: Sequence[Heuristic], state: RunState) -> list[PythonIsland]:
+    return [
+        PythonIsland(a, state, index) for index, a in enumerate(islands) if isinstance(a, Algorithm)
+    ]

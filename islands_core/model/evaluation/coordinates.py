@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from islands_core.compiled.jit import Floats
+from islands_core.array_types import Floats
 from islands_core.problems.problem import Problem
 
 

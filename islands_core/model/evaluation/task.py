@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from islands_core.problems.problem import Floats, as_values
+from islands_core.array_types import Floats
+from islands_core.problems.problem import as_values
 
 _GENERATORS = (np.random.BitGenerator, np.random.RandomState, random.Random)
 _MOST_OBJECTS_SEARCHED = 10_000
@@ -28,7 +29,7 @@ class Piece(NamedTuple):
         return Piece(self.numbers[start : start + count], self.points[start : start + count])
 
 
-class Outcome(NamedTuple):
+class PieceResult(NamedTuple):
     numbers: list[int]  # those that are finished
     values: list[float]
     failures: dict[int, str]  # by number, the errors that were skipped
@@ -113,7 +114,7 @@ class Task:
         for generator, own in self._generators:
             _reseed(generator, [own, self._seed, number])
 
-    def _evaluate(self, piece: Piece, outcome: Outcome) -> None:
+    def _evaluate(self, piece: Piece, outcome: PieceResult) -> None:
         """One point, or all at once if the function is vectorised."""
         (number, *others), points = piece
         if os.getpid() != self._home:
@@ -133,9 +134,9 @@ class Task:
         )
         outcome.numbers.extend(piece.numbers)
 
-    def __call__(self, piece: Piece) -> Outcome:
+    def __call__(self, piece: Piece) -> PieceResult:
         """Returns an exception rather than raise it: a map would take StopIteration for its end."""
-        outcome, step = Outcome([], [], {}), len(piece.numbers) if self._vectorized else 1
+        outcome, step = PieceResult([], [], {}), len(piece.numbers) if self._vectorized else 1
         try:
             for k in range(0, len(piece.numbers), step):
                 self._evaluate(piece.part(k, step), outcome)

@@ -10,16 +10,16 @@ import numpy as np
 from islands_core.algorithms.interface import Heuristic
 from islands_core.algorithms.island import Compiled, Island
 from islands_core.algorithms.mirror import Mirror
+from islands_core.array_types import Floats
+from islands_core.compiled.allocator import Allocator
 from islands_core.compiled.arrays import Indices, Point, Points, Row
-from islands_core.compiled.jit import Floats
-from islands_core.compiled.ordering import Desk, new_desk
-from islands_core.compiled.space import Space
+from islands_core.compiled.ordering import Scratch, new_scratch
 from islands_core.compiled.structs import Counter, Struct
 from islands_core.model.migration import Migration
 
-HISTORY_SLOTS_A_DECADE = 20
+HISTORY_SLOTS_PER_DECADE = 20
 # A snapshot is due when the evaluations have grown by a fifth or by 1% of the budget.
-SNAPSHOT_GROWTH, SNAPSHOTS_A_BUDGET = 1.2, 100
+SNAPSHOT_GROWTH, SNAPSHOTS_PER_BUDGET = 1.2, 100
 
 
 class Stop(IntEnum):
@@ -45,7 +45,7 @@ class Limits:
     optimum: float = 0.0
 
 
-class Post(Struct):
+class MigrationState(Struct):
     """Migration's settings, its graph, and the emigrants: an equal share of rows an island."""
 
     interval: int
@@ -62,7 +62,7 @@ class Post(Struct):
     worst_slots: Indices
 
 
-class Log(Struct):
+class Trace(Struct):
     islands: list[Island]  # as a result shows them
     best_point: Point
     # The last improvement in each slot of a logarithmic scale:
@@ -90,11 +90,11 @@ class Log(Struct):
     squares: Point
 
 
-class World(Struct):
+class RunState(Struct):
     islands: list[Island]
-    post: Post
-    log: Log
-    desk: Desk
+    migration: MigrationState
+    trace: Trace
+    scratch: Scratch
     budget: int
     stagnation: int
     target: float
@@ -113,91 +113,102 @@ class World(Struct):
     may_look_ahead: bool  # whether trials may be evaluated that will not count
 
 
-def new_island(member: Heuristic, space: Space) -> Island:
+def new_mirror(size: int, memory: Allocator) -> Island:
+    return Mirror(offspring_count=size, arrived=memory.indices(size)).with_residents(size, memory)
+
+
+def new_island(member: Heuristic, memory: Allocator) -> Island:
     if isinstance(member, Compiled):
-        return member._populated(space)
-    size = member._size(space.dim)
-    return Mirror(brood=size, arrived=space.indices(size)).with_residents(size, space)
+        return member._create_island(memory)
+    return new_mirror(member._size(memory.dim), memory)
 
 
-def _post(migration: Migration, sizes: list[int], space: Space, seeds: list[int]) -> Post:
+def _migration_state(
+    migration: Migration, sizes: list[int], memory: Allocator, seeds: list[int]
+) -> MigrationState:
     count = len(sizes)
     migrates = count > 1 and migration.topology != "none"
     migrants = min(migration.size, max(sizes)) if migrates else 0
     edges = migration._edges(count, np.random.default_rng(seeds[1]))
     receivers, senders = np.array(sorted((b, a) for a, b in edges), np.int64).reshape(-1, 2).T
-    return Post(
+    return MigrationState(
         interval=migration.interval,
         migrants=migrants,
         island_probability=migration._chance_of_shuffle(),
         random_emigrants=migration.emigrants == "random",
         move=migration.mode == "move",
         stream=seeds[0],
-        first_sender=space.indices(count + 1, np.searchsorted(receivers, np.arange(count + 1))),
-        senders=space.indices(len(senders), senders),
-        points=space.points(count * migrants),
-        values=space.row(count * migrants),
-        slots=space.indices(count * migrants),
-        worst_slots=space.indices(count * migrants),
+        first_sender=memory.indices(count + 1, np.searchsorted(receivers, np.arange(count + 1))),
+        senders=memory.indices(len(senders), senders),
+        points=memory.points(count * migrants),
+        values=memory.row(count * migrants),
+        slots=memory.indices(count * migrants),
+        worst_slots=memory.indices(count * migrants),
     )
 
 
-def _log(limits: Limits, islands: list[Island], space: Space, bounds: Floats) -> Log:
+def _new_trace(limits: Limits, islands: list[Island], memory: Allocator, bounds: Floats) -> Trace:
     shown = [part for island in islands for part in island.shown().values()]
     count = len(shown)
     budget, checkpoints = limits.evaluations, limits.checkpoints
-    slots = int(HISTORY_SLOTS_A_DECADE * math.log10(budget)) + 2
-    snapshots = int(math.log(budget, SNAPSHOT_GROWTH)) + SNAPSHOTS_A_BUDGET + 3
+    slots = int(HISTORY_SLOTS_PER_DECADE * math.log10(budget)) + 2
+    snapshots = int(math.log(budget, SNAPSHOT_GROWTH)) + SNAPSHOTS_PER_BUDGET + 3
     widths = np.ptp(bounds, axis=1)
     with np.errstate(all="ignore"):
         scales = np.where(widths > 0, 1 / widths, 0)
-    return Log(
+    return Trace(
         islands=shown,
-        best_point=space.point(np.nan),
-        improved_at=space.indices(slots),
-        improved_to=space.row(slots),
-        checkpoints=space.indices(len(checkpoints), checkpoints),
-        at_checkpoints=space.row(len(checkpoints), np.inf),
+        best_point=memory.point(np.nan),
+        improved_at=memory.indices(slots),
+        improved_to=memory.row(slots),
+        checkpoints=memory.indices(len(checkpoints), checkpoints),
+        at_checkpoints=memory.row(len(checkpoints), np.inf),
         solved_below=limits.solved_below,
         optimum=limits.optimum,
-        error_targets=space.row(len(limits.error_targets), limits.error_targets),
-        hit_at=space.indices(len(limits.error_targets)),
-        hit_with=space.row(len(limits.error_targets)),
-        snapshot_evaluations=space.indices(snapshots),
-        bests=space.row(snapshots * count),
-        diversities=space.row(snapshots * count),
-        immigrants=space.indices(snapshots * count),
-        scales=space.point(scales),
-        sums=space.point(),
-        squares=space.point(),
+        error_targets=memory.row(len(limits.error_targets), limits.error_targets),
+        hit_at=memory.indices(len(limits.error_targets)),
+        hit_with=memory.row(len(limits.error_targets)),
+        snapshot_evaluations=memory.indices(snapshots),
+        bests=memory.row(snapshots * count),
+        diversities=memory.row(snapshots * count),
+        immigrants=memory.indices(snapshots * count),
+        scales=memory.point(scales),
+        sums=memory.point(),
+        squares=memory.point(),
     )
 
 
-def new_world(
+def new_state(
     members: Sequence[Heuristic],
     bounds: Floats,
     migration: Migration,
     limits: Limits,
     seed: int,
     batch_size: int,
-) -> World:
+) -> RunState:
     # Island k's stream depends on the seed and k alone, not on how many islands there are.
     seeds = np.random.SeedSequence(seed).generate_state(len(members) + 2, np.uint64).tolist()
-    space, sizes = Space(len(bounds)), [member._size(len(bounds)) for member in members]
-    desk = new_desk(space, max(2 * max(sizes), len(members) + 1, len(bounds), batch_size))
-    common = {"low": space.point(bounds[:, 0]), "high": space.point(bounds[:, 1]), "desk": desk}
-    islands = [new_island(member, space) for member in members]
+    memory, sizes = Allocator(len(bounds)), [member._size(len(bounds)) for member in members]
+    scratch = new_scratch(memory, max(2 * max(sizes), len(members) + 1, len(bounds), batch_size))
+    common = {
+        "low": memory.point(bounds[:, 0]),
+        "high": memory.point(bounds[:, 1]),
+        "scratch": scratch,
+    }
+    islands = [new_island(member, memory) for member in members]
     for island, stream in zip(islands, seeds[2:], strict=True):
         island.join(stream, **common)
-    stagnation = limits.stagnation if all(m._can_stagnate for m in members) else None
-    return World(
+    stagnation = limits.stagnation
+    for member in members:
+        stagnation = member._stagnation_limit(stagnation)
+    return RunState(
         islands=islands,
-        post=_post(migration, sizes, space, seeds),
-        log=_log(limits, islands, space, bounds),
-        desk=desk,
+        migration=_migration_state(migration, sizes, memory, seeds),
+        trace=_new_trace(limits, islands, memory, bounds),
+        scratch=scratch,
         budget=limits.evaluations,
         stagnation=min(stagnation or limits.evaluations, limits.evaluations),
         target=limits.target,
-        batch=space.points(batch_size),
-        batch_values=space.row(batch_size),
+        batch=memory.points(batch_size),
+        batch_values=memory.row(batch_size),
     )

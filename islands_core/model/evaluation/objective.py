@@ -10,12 +10,12 @@ import numba
 import numpy as np
 from numba.core.errors import NumbaError
 
-from islands_core.compiled.jit import Floats, Ints
+from islands_core.array_types import Floats, Ints
 from islands_core.errors import whole_number
-from islands_core.model.checkpoint import Checkpoint
 from islands_core.model.clock import Clock
-from islands_core.model.coordinates import Coordinates
-from islands_core.model.task import Outcome, Piece, Task
+from islands_core.model.evaluation.checkpoint import Checkpoint
+from islands_core.model.evaluation.coordinates import Coordinates
+from islands_core.model.evaluation.task import Piece, PieceResult, Task
 from islands_core.problems.cec import CompiledFunction
 from islands_core.problems.problem import Problem, as_values
 
@@ -58,7 +58,7 @@ class Objective:
         self._task = Task(problem.fun, args, problem.vectorized, skips_errors, seed)
         self._mapper, self._pool = workers if callable(workers) else None, None
         if not callable(workers) and workers != 1:
-            from islands_core.model.pool import Pool
+            from islands_core.model.evaluation.pool import Pool
 
             count = (
                 -1 if workers == -1 else whole_number("workers (or -1 for all cores)", workers, 1)
@@ -129,7 +129,7 @@ class Objective:
         finally:
             self.evaluated = done
 
-    def _outcomes(self, whole: Piece, clock: Clock) -> Iterator[Outcome]:
+    def _outcomes(self, whole: Piece, clock: Clock) -> Iterator[PieceResult]:
         count, vectorized = len(whole.numbers), self.problem.vectorized
         if self._pool:
             yield from self._pool.outcomes(whole, vectorized, clock.has_run_out)

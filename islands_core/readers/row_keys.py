@@ -16,7 +16,7 @@ def _down_the_group(labels: pd.Series, groups: pd.Series) -> pd.Series:
     return known.fillna(known.groupby(groups).transform("first")).ffill().fillna("")
 
 
-def facets_of(sheet: Sheet, roles: Roles, labels: dict[str, int]) -> pd.DataFrame:
+def row_keys_of(sheet: Sheet, roles: Roles, labels: dict[str, int]) -> pd.DataFrame:
     """One row for each of the sheet's. ``labels`` are the columns that must name each row."""
     optional = {
         "dim": roles.dimension,
@@ -25,31 +25,31 @@ def facets_of(sheet: Sheet, roles: Roles, labels: dict[str, int]) -> pd.DataFram
         "kind": roles.metric,
     }
     columns = {name: column for name, column in (labels | optional).items() if column is not None}
-    facets = pd.DataFrame(
+    keys = pd.DataFrame(
         {name: sheet.names(column, required=False) for name, column in columns.items()},
         sheet.cells.index,
     )
-    if "kind" in facets:
+    if "kind" in keys:
         spellings: dict[str, str] = {}
-        first = {k: spellings.setdefault(words.key(k) or k, k) for k in facets["kind"].unique()}
-        facets["kind"] = facets["kind"].map(first)
+        first = {k: spellings.setdefault(words.key(k) or k, k) for k in keys["kind"].unique()}
+        keys["kind"] = keys["kind"].map(first)
     for inner in ("kind", "run", "dim", *labels):
         # The innermost label is in every row above the summaries. Those around it may be merged.
-        body = facets[facets[inner].ne("")[::-1].cummax()[::-1]] if inner in facets else facets[:0]
-        if len(body) > len(facets) / 2 and body[inner].ne("").all():
+        body = keys[keys[inner].ne("")[::-1].cummax()[::-1]] if inner in keys else keys[:0]
+        if len(body) > len(keys) / 2 and body[inner].ne("").all():
             groups = body[inner].eq(body[inner].iloc[0]).cumsum()
-            for name in {*labels, "dim"} & set(facets) - {inner} if groups.iloc[-1] > 1 else ():
+            for name in {*labels, "dim"} & set(keys) - {inner} if groups.iloc[-1] > 1 else ():
                 if body[name].eq("").mean() >= 0.4:
-                    facets.loc[body.index, name] = _down_the_group(body[name], groups)
+                    keys.loc[body.index, name] = _down_the_group(body[name], groups)
             break
-    if "dim" in facets:
-        if facets["dim"].eq("").any():
-            facets["dim"] = facets["dim"].mask(facets["dim"] == "").ffill().fillna("")
+    if "dim" in keys:
+        if keys["dim"].eq("").any():
+            keys["dim"] = keys["dim"].mask(keys["dim"] == "").ffill().fillna("")
         tidy = {
-            d: words.split_dimension(d).part or d.removesuffix(".0") for d in facets["dim"].unique()
+            d: words.split_dimension(d).part or d.removesuffix(".0") for d in keys["dim"].unique()
         }
-        facets["dim"] = facets["dim"].map(tidy)
-    return facets
+        keys["dim"] = keys["dim"].map(tidy)
+    return keys
 
 
 def require_names(sheet: Sheet, names: pd.Series, column: int) -> None:
@@ -61,15 +61,15 @@ def require_names(sheet: Sheet, names: pd.Series, column: int) -> None:
 
 
 def keep_one_kind(
-    sheet: Sheet, facets: pd.DataFrame, roles: Roles, hints: Hints, findings: Findings
+    sheet: Sheet, keys: pd.DataFrame, roles: Roles, hints: Hints, findings: Findings
 ) -> pd.DataFrame:
     """The rows of one statistic or metric."""
     for name, column in (("algorithm", roles.algorithm), ("problem", roles.problem)):
-        if name in facets and column is not None:
-            require_names(sheet, facets[name], column)
-    if "kind" not in facets:
-        return facets
-    kinds = {kind: words.statistic_of(kind) or kind for kind in facets["kind"].unique() if kind}
+        if name in keys and column is not None:
+            require_names(sheet, keys[name], column)
+    if "kind" not in keys:
+        return keys
+    kinds = {kind: words.statistic_of(kind) or kind for kind in keys["kind"].unique() if kind}
     present = list(dict.fromkeys(kinds.values()))
     is_metric = hints.metric and any(words.key(hints.metric) == words.key(kind) for kind in kinds)
     if not is_metric and set(present) & set(words.STATISTICS):
@@ -84,18 +84,18 @@ def keep_one_kind(
             "the table" if roles.metric is None else f"the column {sheet.header[roles.metric]!r}"
         )
         same = [chosen_metric(list(kinds), place, hints, findings)]
-    kept = facets[facets["kind"].isin(same)].drop(columns="kind")
-    for label in facets.columns.intersection(["name", "problem", "algorithm"]):
-        if lost := sorted(set(facets[label].unique()) - set(kept[label].unique())):
+    kept = keys[keys["kind"].isin(same)].drop(columns="kind")
+    for label in keys.columns.intersection(["name", "problem", "algorithm"]):
+        if lost := sorted(set(keys[label].unique()) - set(kept[label].unique())):
             findings.left_out.append(f"what has no {same[0]!r} ({some_of(lost, len(lost))})")
     return kept
 
 
-def refuse_hidden_factors(sheet: Sheet, facets: pd.DataFrame, others: list[int]) -> None:
-    """Rows that agree in all facets are repeated runs, unless another column tells them apart."""
-    if not others or not facets.duplicated().any():
+def refuse_hidden_factors(sheet: Sheet, keys: pd.DataFrame, others: list[int]) -> None:
+    """Rows that agree in all keys are repeated runs, unless another column tells them apart."""
+    if not others or not keys.duplicated().any():
         return
-    groups = facets.groupby(list(facets), sort=False).ngroup()
+    groups = keys.groupby(list(keys), sort=False).ngroup()
     most_repeats = groups.value_counts().max()
     for column in others:
         if sheet.cells.iloc[:, column].nunique() > most_repeats:

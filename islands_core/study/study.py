@@ -13,6 +13,7 @@ from islands_core.study.plan.checks import check_design, check_jobs
 from islands_core.study.plan.design import Design
 from islands_core.study.plan.jobs import Job
 from islands_core.study.plan.planner import plan_jobs
+from islands_core.study.stages import all_stages
 from islands_core.study.store import records
 
 
@@ -20,7 +21,10 @@ class Study:
     def __init__(self, config: Config, directory: Path = Path()) -> None:
         self.config, self.design, self.directory = config, Design(config), directory
         check_design(self.design)
-        self.jobs = plan_jobs(self.design)
+        self.stages = all_stages()
+        for stage in self.stages:
+            stage.check(self.design)
+        self.jobs = plan_jobs(self.design, self.stages)
         self._by_name = {(job.stage, job.name): job for job in self.jobs}
         self.results = directory / "results" / config.name
         self.reports = directory / "reports" / config.name
@@ -97,7 +101,7 @@ class Study:
                 "job": job.name,
                 "islands": job.blueprint.islands,
                 "budgets": job.blueprint.budgets,
-                "is_variant": bool(getattr(job.blueprint, "variant", None)),
+                "is_variant": bool(job.blueprint.variant),
             }
             for job in self.jobs
         ]

@@ -1,7 +1,7 @@
-"""A smooth map of all space onto the box, so that a search distribution need not know of walls.
+"""A smooth map of all space onto the box, so that a search distribution can ignore the bounds.
 
-It is the identity well inside the box. Around each wall a parabola turns it back, and beyond that
-it repeats as in a mirror. So an optimum on a wall becomes a smooth one.
+It is the identity well inside the box. Around each bound a parabola turns it back, and beyond that
+it repeats as in a mirror. So an optimum on a bound becomes a smooth one.
 """
 
 import math
@@ -12,13 +12,13 @@ from islands_core.compiled.formulas import Formula, largest
 from islands_core.compiled.jit import inline, routine
 from islands_core.compiled.vector import fma, rint, where
 
-_MARGIN = 0.05  # of the width, on each side of a wall
+_MARGIN = 0.05  # of the width, on each side of a bound
 _PERIOD = 2 + 4 * _MARGIN
 
 
 @inline
 def _from_turn(island: Island, free: Formula) -> Formula:
-    """The signed distance, in widths, from the nearest turning point at a lower wall."""
+    """The signed distance, in widths, from the nearest turning point at a lower bound."""
     shares = (free - island.low) / (island.high - island.low) + _MARGIN
     return fma(-_PERIOD, rint(shares * (1 / _PERIOD)), shares)
 

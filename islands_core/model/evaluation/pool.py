@@ -14,10 +14,10 @@ import cloudpickle
 import loky
 
 from islands_core.errors import InputError
-from islands_core.model import worker
-from islands_core.model.task import Outcome, Piece, Task, described
+from islands_core.model.evaluation import worker
+from islands_core.model.evaluation.task import Piece, PieceResult, Task, described
 
-_SECONDS_A_PIECE = 0.02  # enough to spread the cost of sending it
+_SECONDS_PER_PIECE = 0.02  # enough to spread the cost of sending it
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
 
 
@@ -48,18 +48,18 @@ class Pool:
 
     def _size(self, left: int, vectorized: bool) -> int:
         share = math.ceil(left / self._count)
-        by_time = 1 if self._keeps_all else int(_SECONDS_A_PIECE / self._seconds_each) + 1
+        by_time = 1 if self._keeps_all else int(_SECONDS_PER_PIECE / self._seconds_each) + 1
         return share if vectorized else min(share, by_time)
 
-    def _died(self, piece: Piece) -> Outcome:
+    def _died(self, piece: Piece) -> PieceResult:
         cause = "a worker died, as after a crash or for lack of memory"
         if self._skips:
-            return Outcome(piece.numbers, [math.nan], {piece.numbers[0]: cause})
-        return Outcome([], [], {}, RuntimeError(f"{cause}; on_error='skip' would go on"))
+            return PieceResult(piece.numbers, [math.nan], {piece.numbers[0]: cause})
+        return PieceResult([], [], {}, RuntimeError(f"{cause}; on_error='skip' would go on"))
 
     def outcomes(
         self, whole: Piece, vectorized: bool, must_end: Callable[[], bool]
-    ) -> Iterator[Outcome]:
+    ) -> Iterator[PieceResult]:
         """In the order in which they finish."""
         size, sent, has_failed = self._size(len(whole.numbers), vectorized), 0, False
         singly: collections.deque[Piece] = collections.deque()

@@ -6,7 +6,7 @@ import time
 
 import cloudpickle
 
-from islands_core.model.task import Outcome, Piece, Task, described
+from islands_core.model.evaluation.task import Piece, PieceResult, Task, described
 from islands_core.processes import end_with_parent
 
 _task: list[Task] = []
@@ -21,7 +21,7 @@ def receive(task: bytes) -> None:
     _task[:] = [pickle.loads(task)]
 
 
-def evaluate(piece: Piece) -> tuple[Outcome, float]:
+def evaluate(piece: Piece) -> tuple[PieceResult, float]:
     """Also returns the seconds that it took."""
     began = time.perf_counter()
     outcome = _task[0](piece)

@@ -19,14 +19,14 @@ from typing import Any
 import numpy as np
 
 from islands_core.errors import InputError
+from islands_core.model.evaluation.task import PieceResult
 from islands_core.model.migration import Migration
-from islands_core.model.task import Outcome
-from islands_core.model.world import Limits
+from islands_core.model.state import Limits
 from islands_core.problems.problem import Problem
 
 FORMAT = 1
 _START = b'{"kind": "islands-core checkpoint"'
-_SECONDS_A_SYNC = 2.0  # a kill loses nothing, and a power cut this much
+_SECONDS_PER_SYNC = 2.0  # a kill loses nothing, and a power cut this much
 _UNKNOWN = -1
 
 
@@ -146,14 +146,14 @@ class Checkpoint:
             )
         return self._values[number]
 
-    def record(self, outcome: Outcome, points: list[int]) -> None:
+    def record(self, outcome: PieceResult, points: list[int]) -> None:
         for number, value, point in zip(outcome.numbers, outcome.values, points, strict=True):
             error = f" {json.dumps(outcome.failures[number])}" if number in outcome.failures else ""
             record = f"{number} {value!r} {point:08x}{error}".encode()
             self._file.write(b"%s%s %08x\n" % (self._separator, record, zlib.crc32(record)))
             self._separator = b""
         self._file.flush()
-        if time.monotonic() - self._synced > _SECONDS_A_SYNC:
+        if time.monotonic() - self._synced > _SECONDS_PER_SYNC:
             os.fsync(self._file.fileno())
             self._synced = time.monotonic()
 

@@ -1,0 +1,1 @@
+"""Evaluates the objective: its coordinates, its worker processes and its checkpoint."""

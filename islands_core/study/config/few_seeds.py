@@ -1,0 +1,38 @@
+"""Finds out whether a study has enough seeds for any of its rank-sum tests to reject."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from islands_core.text import counted
+
+
+def _rank_sum_families(config: dict[str, Any], dims: list[int]) -> Iterator[int]:
+    """For each table of rank-sum tests in the report, how many Holm's correction is over."""
+    counts, rivals = config["islands"]["counts"], len(config["algorithms"]) - 1
+    if rivals and (not counts or config["report"].get("reference")):
+        yield from map(dims.count, set(dims))
+    if rivals and counts:
+        yield len(dims) * rivals
+    if len(counts) > 1:
+        yield len(dims) * (len(counts) - 1)
+
+
+def few_seeds_warnings(config: dict[str, Any], dims: list[int]) -> Iterator[str]:
+    """``dims`` has the dimension of each problem of the evaluation."""
+    tests, alpha = min(_rank_sum_families(config, dims), default=0), config["statistics"]["alpha"]
+    seeds, instances = config["evaluation"]["seeds"], len(config["problems"].get("instances", [1]))
+
+    def can_reject(seeds: int) -> bool:
+        """Whether the smallest possible p-value, of two samples that do not overlap, would."""
+        runs = min(seeds * instances, 100)
+        return bool(2 / math.comb(2 * runs, runs) * tests <= alpha)
+
+    if tests and not can_reject(seeds):
+        yield (
+            f"with {counted(seeds, 'seed')}, no rank-sum test of the study {config['name']!r} can "
+            f"show a difference, whatever the results. At α = {alpha:g} with Holm's correction "
+            f"over {counted(tests, 'test')}, evaluation.seeds must be at least "
+            f"{next(filter(can_reject, itertools.count(1)))}."
+        )

@@ -1,0 +1,72 @@
+"""Runs the controls: variants of each tuned island model, and single populations."""
+
+from collections.abc import Iterator
+
+from islands_core.errors import InputError
+from islands_core.study.config.schema import BEST
+from islands_core.study.contender import Contender
+from islands_core.study.plan.design import Design
+from islands_core.study.plan.jobs import Evaluation, Job
+from islands_core.study.plan.models import Blueprint, Choice, Single
+from islands_core.study.plan.planner import Planner, Stage
+from islands_core.study.stages import compare_algorithms, tune_algorithms, tune_islands
+
+
+def _check(design: Design) -> None:
+    config = design.config
+    if not config.islands.counts and (config.controls.baselines or config.controls.variants):
+        raise InputError(
+            "controls are about islands, but islands.counts is empty; list baselines under "
+            "algorithms"
+        )
+    if (config.controls.seeds or 0) > config.evaluation.seeds:
+        raise InputError(
+            f"controls.seeds must be from 1 to evaluation.seeds ({config.evaluation.seeds}), "
+            f"since controls are paired with those runs"
+        )
+
+
+def _needs(planner: Planner, blueprint: Blueprint, *tunings: Job) -> list[Job]:
+    needs = [*planner.jobs_of(tune_algorithms.STAGE), *tunings]
+    return needs + planner.jobs_of(compare_algorithms.STAGE) if blueprint.needs_best else needs
+
+
+def _variants(planner: Planner, tuning: Job) -> Iterator[Job]:
+    m = tuning.blueprint.islands
+    for name, variant in planner.config.controls.variants.items():
+        blueprint = planner.design.archipelago(m, variant)
+        changes = variant.model_dump(exclude={"algorithm"}, exclude_none=True)
+        yield from planner.evaluations(
+            f"{name}-m{m}",
+            Contender(name, m),
+            blueprint,
+            needs=_needs(planner, blueprint, tuning),
+            key=(changes, planner.island_settings),
+            seeds=planner.config.controls.seeds,
+        )
+
+
+def _baselines(planner: Planner, choice: Choice) -> Iterator[Job]:
+    """One population for each total budget that the island counts get."""
+    config = planner.config
+    name = f"single-{choice.algorithm.name if choice.algorithm else BEST}"
+    for budgets in sorted({planner.design.budgets(m) for m in config.islands.counts}):
+        blueprint = Single(choice, budgets)
+        yield from planner.evaluations(
+            f"{name}-x{budgets}",
+            Contender(name, None if config.budget.scope == "total" else budgets),
+            blueprint,
+            needs=_needs(planner, blueprint),
+            key=(config.budget.scope,),
+            seeds=config.controls.seeds,
+        )
+
+
+def _plan(planner: Planner) -> Iterator[Job]:
+    for tuning in planner.jobs_of(tune_islands.STAGE):
+        yield from _variants(planner, tuning)
+    for baseline in planner.config.controls.baselines:
+        yield from _baselines(planner, planner.design.choice(baseline))
+
+
+STAGE = Stage("evaluate_controls", Evaluation, _plan, _check)
