@@ -6,16 +6,22 @@ INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --e
 
 .PHONY: study install test test-slow test-floors test-wheel test-slurm bench reference
 
-study: install
+study: .venv/runtime
 	@$(BIN)/islands study "$(CONFIG)" --cores $(CORES)
 
 install: .venv/installed
 
-.venv/installed: pyproject.toml constraints.txt
+# What a study needs.
+.venv/runtime: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit("Python 3.11 or newer is needed; try make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(INSTALL) ".[test]"
+	$(INSTALL) .
 	@$(BIN)/python -m compileall -q islands_core
+	@touch $@
+
+# The same, with the test tools.
+.venv/installed: .venv/runtime
+	$(INSTALL) ".[test]"
 	@touch $@
 
 test: install
@@ -44,7 +50,7 @@ bench: install
 # The studies behind docs/findings.md. The pages embed their figures, so few are copied.
 REFERENCE := paper total-full total-split per-island factorial factorial-no-aco inertia
 SHOWN := per-island/studies.png factorial/factorial.png
-reference: install
+reference: .venv/runtime
 	set -e; for name in $(REFERENCE); do \
 		folder=reports/reference/$$name; \
 		test ! -d $$folder/pack || $(BIN)/islands unpack $$folder/pack; \

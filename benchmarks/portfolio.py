@@ -47,7 +47,7 @@ PARTS = {
     "Leaving out migration": _without(_migrates=True),
     "The moving budget": _without(_ratio=1),
     **{
-        name: _without(_shares=tuple(s * (k != j) for j, s in enumerate(Portfolio._shares)))
+        name: _without(_shares=tuple(0 if k == j else s for j, s in enumerate(Portfolio._shares)))
         for k, name in enumerate(("Wide", "L-SHADE", "Scout"))
     },
 }

@@ -8,7 +8,19 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """Something that the user gave is wrong; the message names it."""
+    """Raised when something that you gave is wrong. It is a ValueError.
+
+    Args:
+        *args: The message, which names the cause.
+
+    Example:
+        >>> from islands_core import DE
+        >>> try:
+        ...     DE(population=2)
+        ... except InputError as error:
+        ...     print(error)
+        DE's population must be a whole number of at least 4, not 2
+    """
 
 
 def say(message: str) -> None:

@@ -1,4 +1,4 @@
-"""What evolves on an island: one algorithm a file, and the interface that they share."""
+"""What evolves on an island: one algorithm per file, and the interface that they share."""
 
 import importlib
 

@@ -34,7 +34,27 @@ LEAST_PHEROMONE = 0.01  # no direction is abandoned for good
 
 @dataclass(frozen=True)
 class ACO(Compiled):
-    """``candidates`` is the number of search directions; there are never more than ants."""
+    """Ant colony optimisation for continuous problems, after Bilchev and Parmee (1995).
+
+    The colony keeps a few search directions, each with an end point and some pheromone. An ant
+    picks a direction in proportion to its pheromone, and takes a random step from the end point.
+    The steps shrink as the budget is spent.
+
+    It stands for §4.4 of Marcondes, Gouveia and Carvalho, "A robust experimental evaluation of the
+    co-evolutionary islands model", whose own program differs. The defaults are those of its
+    Table 2, which were tuned for 5,000,000 evaluations.
+
+    Args:
+        population: The number of ants.
+        candidates: The number of search directions. There are never more than ants.
+
+    Example:
+        >>> from islands_core import minimize
+        >>> algorithm = ACO(population=40, candidates=5)
+        >>> result = minimize(lambda x: x @ x, [(-5, 5)] * 3, islands=algorithm, seed=1)
+        >>> result.fun < 1e-6
+        True
+    """
 
     population: int = 2828
     candidates: int = 20

@@ -23,7 +23,26 @@ from islands_core.tuning.parameters import Integer
 
 @dataclass(frozen=True)
 class CLONAL(Compiled):
-    """``clones`` counts for each antigen, so a generation costs population × clones."""
+    """Clonal selection (de Castro and Von Zuben, 2002), an algorithm modelled on the immune system.
+
+    Each individual is cloned, and each clone has some genes redrawn: one for the best individual,
+    and all for the worst. An individual is replaced by its best clone, if that is better.
+
+    This is the variant in §4.5 of Marcondes, Gouveia and Carvalho, "A robust experimental
+    evaluation of the co-evolutionary islands model". The defaults are those of its Table 2, which
+    were tuned for 5,000,000 evaluations. Use a smaller population for a smaller budget.
+
+    Args:
+        population: The number of individuals, which the paper calls antigens.
+        clones: The number of clones of each. A generation costs population × clones evaluations.
+
+    Example:
+        >>> from islands_core import minimize
+        >>> algorithm = CLONAL(population=10, clones=10)
+        >>> result = minimize(lambda x: x @ x, [(-5, 5)] * 3, islands=algorithm, seed=1)
+        >>> result.fun < 1e-3
+        True
+    """
 
     population: int = 46
     clones: int = 72

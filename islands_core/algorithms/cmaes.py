@@ -1,5 +1,7 @@
-"""CMA-ES with the active update, from Hansen's tutorial (arXiv:1604.00772), and with restarts that
-double the population (Auger and Hansen, 2005).
+"""CMA-ES with the active update, and with restarts that double the population.
+
+Equation numbers are those of Hansen's tutorial (arXiv:1604.00772). The restarts are those of Auger
+and Hansen (2005).
 
 Steps are measured in the box's widths. The covariance is factored by Cholesky's method, not into
 eigenvectors, which is faster and serves as well (Krause, Arbonès and Igel, 2016).
@@ -31,13 +33,30 @@ _PATIENCE = 100  # generations without progress, beyond a window
 
 
 def usual_population(dim: int) -> int:
-    return 4 + int(3 * math.log(dim))
+    return 4 + int(3 * math.log(dim))  # eq. 48
 
 
 @dataclass(frozen=True)
 class CMAES(Compiled):
-    """``population`` is that of the first run: 4 + 3 ln d when None. Each restart multiplies it by
-    ``growth``. ``step`` is the initial standard deviation, as a share of the box's width."""
+    """The covariance matrix adaptation evolution strategy (Hansen, 2016), with restarts.
+
+    It samples from a normal distribution, and learns that distribution's mean, scale and shape from
+    the best samples. It suits smooth, ill-conditioned problems. Once it has converged, it starts
+    again from a random point with a larger population.
+
+    Args:
+        population: The number of samples per generation before any restart. None means
+            4 + 3 ln d, where d is the dimension.
+        step: The initial standard deviation, as a share of the box's width.
+        growth: The factor by which each restart multiplies the population.
+
+    Example:
+        >>> from islands_core import minimize
+        >>> algorithm = CMAES(step=0.3)
+        >>> result = minimize(lambda x: x @ x, [(-5, 5)] * 3, islands=algorithm, seed=1)
+        >>> result.fun < 1e-6
+        True
+    """
 
     population: int | None = None
     step: float = 0.2
@@ -139,11 +158,13 @@ class CMAESIsland(Island):
             i = first + t
             z, y = es.normals[i], es.steps[i]
             for column in range(0, 2 * _TRIES * d, 2 * d):
-                z[:] = normal(along_row(draws, i, column), along_row(draws, i, column + d))
-                y[:] = z[0] * factor[0]
+                z[:] = normal(
+                    along_row(draws, i, column), along_row(draws, i, column + d)
+                )  # eq. 38
+                y[:] = z[0] * factor[0]  # eq. 39
                 for j in range(1, d):
                     y[:] = fma(z[j], factor[j], y)
-                trials[t] = fma(es.sigma * (es.high - es.low), y, es.mean)
+                trials[t] = fma(es.sigma * (es.high - es.low), y, es.mean)  # eq. 40
                 if not is_mirrored(es, trials[t]):
                     break
             fold(es, trials[t], es.room)
@@ -188,21 +209,22 @@ class CMAESIsland(Island):
 @inline
 def _resize(es: CMAESIsland, population: int) -> None:
     """Set the weights and rates of the tutorial's Table 1."""
-    es.offspring_count = max(min(population, len(es.weights)), es.size)
-    d, weights, mu = es.points.dim, es.weights[: es.offspring_count], es.offspring_count // 2
-    weights[:] = math.log(0.5 * (es.offspring_count + 1)) - each(log, count_from(1))
+    es.offspring_count = count = max(min(population, len(es.weights)), es.size)  # λ
+    d, weights, mu = es.points.dim, es.weights[:count], count // 2
+    weights[:] = math.log(0.5 * (count + 1)) - each(log, count_from(1))  # eq. 49
     good, bad = weights[:mu], weights[mu:]
     es.mu_eff = mu_eff = total(good) ** 2 / total(good * good)
-    es.c_sigma = (mu_eff + 2) / (d + mu_eff + 5)
-    es.c_c = (4 + mu_eff / d) / (d + 4 + 2 * mu_eff / d)
-    es.c_1 = 2 / ((d + 1.3) ** 2 + mu_eff)
+    es.c_sigma = (mu_eff + 2) / (d + mu_eff + 5)  # eq. 55
+    es.c_c = (4 + mu_eff / d) / (d + 4 + 2 * mu_eff / d)  # eq. 56
+    es.c_1 = 2 / ((d + 1.3) ** 2 + mu_eff)  # eq. 57
+    # Eq. 58:
     es.c_mu = min(1 - es.c_1, 2 * (0.25 + mu_eff + 1 / mu_eff - 2) / ((d + 2) ** 2 + mu_eff))
     bad_sum = min(
-        1 + es.c_1 / es.c_mu,
-        1 + 2 * total(bad) ** 2 / total(bad * bad) / (mu_eff + 2),
-        (1 - es.c_1 - es.c_mu) / (d * es.c_mu),
+        1 + es.c_1 / es.c_mu,  # eq. 50
+        1 + 2 * total(bad) ** 2 / total(bad * bad) / (mu_eff + 2),  # eq. 51
+        (1 - es.c_1 - es.c_mu) / (d * es.c_mu),  # eq. 52
     )
-    good[:] = good * (1 / total(good))
+    good[:] = good * (1 / total(good))  # eq. 53
     bad[:] = bad * (bad_sum / -total(bad))
 
 
@@ -222,16 +244,17 @@ def restart(es: CMAESIsland, start: Point, population: int, sigma: float) -> Non
 
 @inline
 def _inject_immigrant(es: CMAESIsland) -> bool:
-    """If it beats this run, it counts as a trial, but no further off than a sampled one might be
-    (Hansen, arXiv:1110.4181). So it cannot wreck the distribution."""
+    """Count the best immigrant as a trial, if it beats this run. Returns whether it does.
+
+    Its step is cut to the length that a sampled one might have (Hansen, arXiv:1110.4181), so that
+    it cannot wreck the distribution.
+    """
     slot, es.immigrant, d = es.immigrant, _NOBODY, es.points.dim
     if slot == _NOBODY or es.values[slot] >= es.record:
         return False
-    es.trials[es.offspring_count], es.trial_values[es.offspring_count] = (
-        es.points[slot],
-        es.values[slot],
-    )
-    y, z, rest = es.steps[es.offspring_count], es.normals[es.offspring_count], es.room
+    extra = es.offspring_count  # the row after those of the sampled trials
+    es.trials[extra], es.trial_values[extra] = es.points[slot], es.values[slot]
+    y, z, rest = es.steps[extra], es.normals[extra], es.room
     unfold(es, es.points[slot], es.mean, y)
     y[:] = where(es.high > es.low, (y - es.mean) / (es.sigma * (es.high - es.low)), 0.0)
     rest[:] = y
@@ -247,39 +270,38 @@ def _inject_immigrant(es: CMAESIsland) -> bool:
 def _move_mean(es: CMAESIsland, order: Indices) -> None:
     es.shift[:], es.whitened_shift[:] = 0.0, 0.0
     for k in range(es.offspring_count // 2):
-        es.shift[:] = fma(es.weights[k], es.steps[order[k]], es.shift)
+        es.shift[:] = fma(es.weights[k], es.steps[order[k]], es.shift)  # eq. 41
         es.whitened_shift[:] = fma(es.weights[k], es.normals[order[k]], es.whitened_shift)
-    es.mean[:] = fma(es.sigma * (es.high - es.low), es.shift, es.mean)
+    es.mean[:] = fma(es.sigma * (es.high - es.low), es.shift, es.mean)  # eq. 42
 
 
 @inline
 def _adapt_step(es: CMAESIsland, order: Indices) -> bool:
     """Returns whether the path is of a usual length: the tutorial's h_σ."""
     d, c = es.points.dim, es.c_sigma
-    es.step_path[:] = fma(
-        math.sqrt(c * (2 - c) * es.mu_eff), es.whitened_shift, (1 - c) * es.step_path
-    )
+    gain = math.sqrt(c * (2 - c) * es.mu_eff)
+    es.step_path[:] = fma(gain, es.whitened_shift, (1 - c) * es.step_path)  # eq. 43
     expected = math.sqrt(d) * (1 - 1 / (4 * d) + 1 / (21 * d * d))
     length = math.sqrt(total(es.step_path * es.step_path)) / expected
-    damping = 1 + 2 * max(0.0, math.sqrt((es.mu_eff - 1) / (d + 1)) - 1) + c
+    damping = 1 + 2 * max(0.0, math.sqrt((es.mu_eff - 1) / (d + 1)) - 1) + c  # eq. 55
     is_flat = es.trial_values[order[0]] == es.trial_values[order[es.offspring_count * 7 // 10]]
-    es.sigma *= math.exp(min(1.0, c / damping * (length - 1)) + 0.2 * is_flat)
+    escape = 0.2 if is_flat else 0.0  # from a plateau
+    es.sigma *= math.exp(min(1.0, c / damping * (length - 1)) + escape)  # eq. 44
     return bool(length < (1.4 + 2 / (d + 1)) * math.sqrt(1 - (1 - c) ** (2 * es.age)))
 
 
 @inline
 def _adapt_covariance(es: CMAESIsland, order: Indices, path_is_usual: bool) -> None:
     d, path, c = es.points.dim, es.covariance_path, es.c_c
-    path[:] = fma(path_is_usual * math.sqrt(c * (2 - c) * es.mu_eff), es.shift, (1 - c) * path)
-    lost = es.c_1 * (1 - (not path_is_usual) * c * (2 - c)) + es.c_mu * total(
-        es.weights[: es.offspring_count]
-    )
-    weights = es.wide_scratch.numbers[: es.offspring_count]
+    count, h_sigma = es.offspring_count, 1.0 if path_is_usual else 0.0
+    path[:] = fma(h_sigma * math.sqrt(c * (2 - c) * es.mu_eff), es.shift, (1 - c) * path)  # eq. 45
+    lost = es.c_1 * (1 - (1 - h_sigma) * c * (2 - c)) + es.c_mu * total(es.weights[:count])
+    weights = es.wide_scratch.numbers[:count]
     weights[:] = es.c_mu * es.weights
-    for k in range(es.offspring_count // 2, es.offspring_count):
+    for k in range(count // 2, count):  # eq. 46; an immigrant gets no negative weight
         z = es.normals[order[k]]
-        weights[k] *= d / (total(z * z) + 1e-100) * (order[k] != es.offspring_count)
-    for j in range(d):
+        weights[k] *= 0.0 if order[k] == count else d / (total(z * z) + 1e-100)
+    for j in range(d):  # eq. 47
         row = es.covariance[j]
         row[:] = fma(es.c_1 * path[j], path, (1 - lost) * row)
         for k, weight in enumerate(weights):

@@ -15,13 +15,34 @@ from islands_core.compiled.random import Draws, by_chance, column, reserve
 from islands_core.compiled.vector import floor, fma, where
 from islands_core.tuning.parameters import Real
 
-SCALAR_DRAWS = 8  # a trial's row of draws has this many, then one a gene
+SCALAR_DRAWS = 8  # a trial's row of draws has this many, then one per gene
 _I, _J, _K, _PARTNER, _CERTAIN = range(5)
 
 
 @dataclass(frozen=True)
 class DE(Compiled):
-    """``crossover_probability`` is β (Table 2's "mutation rate"); ``perturbation`` is F."""
+    """Differential evolution (Storn and Price, 1997), which steps along differences of individuals.
+
+    A mutant is one random individual plus a multiple of the difference of two others. It is crossed
+    with a fourth, and the best half of the parents and the offspring survive.
+
+    This is the variant in §4.2 of Marcondes, Gouveia and Carvalho, "A robust experimental
+    evaluation of the co-evolutionary islands model". The defaults are those of its Table 2, which
+    were tuned for 5,000,000 evaluations. Use a smaller population for a smaller budget.
+
+    Args:
+        population: The number of individuals, at least 4.
+        crossover_probability: The chance that a coordinate comes from the mutant. It is often
+            called CR; the paper calls it β, and its Table 2 the "mutation rate".
+        perturbation: The multiple of the difference, F, from 0 to 2.
+
+    Example:
+        >>> from islands_core import minimize
+        >>> algorithm = DE(population=40, crossover_probability=0.9, perturbation=0.7)
+        >>> result = minimize(lambda x: x @ x, [(-5, 5)] * 3, islands=algorithm, seed=1)
+        >>> result.fun < 1e-6
+        True
+    """
 
     population: int = 1665
     crossover_probability: float = 0.05

@@ -25,7 +25,27 @@ _MATE_SPINS = 16  # one individual can hold all the weight; then any other is it
 
 @dataclass(frozen=True)
 class GA(Compiled):
-    """``crossover_probability`` is 1 − the paper's "crossing rate", which skips crossover."""
+    """A genetic algorithm with real genes, roulette selection and two-point crossover.
+
+    A mutation redraws one gene. The best half of the parents and the offspring survive.
+
+    This is the variant in §4.1 of Marcondes, Gouveia and Carvalho, "A robust experimental
+    evaluation of the co-evolutionary islands model". The defaults are those of its Table 2, which
+    were tuned for 5,000,000 evaluations. Use a smaller population for a smaller budget.
+
+    Args:
+        population: The number of individuals.
+        mutation_rate: The chance that a child mutates.
+        crossover_probability: The chance that a child has two parents. It is 1 minus the paper's
+            "crossing rate", which is the chance to skip crossover.
+
+    Example:
+        >>> from islands_core import minimize
+        >>> algorithm = GA(population=50, mutation_rate=0.5)
+        >>> result = minimize(lambda x: x @ x, [(-5, 5)] * 3, islands=algorithm, seed=1)
+        >>> result.fun < 1e-3
+        True
+    """
 
     population: int = 3229
     mutation_rate: float = 0.13

@@ -76,10 +76,33 @@ class _Progress:
 
 
 class Algorithm(Heuristic, ABC):
-    """The base class for an algorithm in plain NumPy; see docs/extending.md.
+    """The base class for an algorithm of your own, written in plain NumPy.
 
-    An instance holds settings. Each island runs its own deep copy of it. Values are minimised,
-    and a failed evaluation arrives as infinity. ``progress`` is the share of the budget spent.
+    Define ``ask`` and ``tell``. An instance holds the settings, and each island runs its own deep
+    copy of it. Values are minimised, and a failed evaluation arrives as infinity. The base class
+    takes no arguments; docs/extending.md has the details.
+
+    Attributes:
+        population: The size of the random first population, 50 unless you set it.
+        search_space: For tuning, a ``Real`` or an ``Integer`` range for each parameter's name.
+        minimum_population: The smallest population that tuning or splitting may give it.
+        x: The island's points, with shape (n, d). ``start`` sets this and the next three.
+        f: Their values.
+        bounds: The box, with shape (d, 2).
+        rng: The island's own random generator.
+        progress: The share of the budget that is spent, from 0 to 1.
+
+    Example:
+        >>> from islands_core import minimize
+        >>> class HillClimbers(Algorithm):
+        ...     def ask(self):
+        ...         return self.rng.normal(self.x, 1 - self.progress)
+        ...
+        ...     def tell(self, x, f):
+        ...         better = f < self.f
+        ...         self.x[better], self.f[better] = x[better], f[better]
+        >>> minimize(lambda x: x @ x, [(-5, 5)] * 3, islands=HillClimbers(), seed=1).fun < 1e-3
+        True
     """
 
     progress = _Progress()

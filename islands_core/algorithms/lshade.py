@@ -1,4 +1,8 @@
-"""L-SHADE: success-history adaptive DE with a shrinking population (Tanabe and Fukunaga, 2014)."""
+"""L-SHADE: success-history adaptive DE with a shrinking population.
+
+Equation numbers are those of Tanabe and Fukunaga, "Improving the search performance of SHADE using
+linear population size reduction" (CEC 2014).
+"""
 
 import math
 from collections.abc import Mapping
@@ -27,7 +31,24 @@ _MEMORY, _LEADER, _R1, _R2, _CERTAIN, _CAUCHY, _RADIUS, _ANGLE = range(SCALAR_DR
 
 @dataclass(frozen=True)
 class LSHADE(Compiled):
-    """``population`` is the initial size: 18 d when None. It falls to 4 with the budget."""
+    """L-SHADE (Tanabe and Fukunaga, 2014), a differential evolution that adapts its own rates.
+
+    It remembers which step sizes and crossover rates were successful, and its population shrinks to
+    4 as the budget is spent. It won the CEC 2014 competition, and is a strong general baseline.
+
+    Args:
+        population: The initial number of individuals. None means 18 times the dimension.
+        memory: How many successful pairs of step size and crossover rate it remembers, H.
+        best_share: The share of the best individuals that mutants move towards, p.
+        archive_rate: The size of the archive of replaced parents, as a multiple of the population.
+
+    Example:
+        >>> from islands_core import minimize
+        >>> algorithm = LSHADE()
+        >>> result = minimize(lambda x: x @ x, [(-5, 5)] * 3, islands=algorithm, seed=1)
+        >>> result.fun < 1e-6
+        True
+    """
 
     population: int | None = None
     memory: int = 6
@@ -106,13 +127,12 @@ class LSHADEIsland(Island):
             i = first + t
             own, leader, r2 = x[i], x[de.best_few[de.leaders[i]]], de.r2[i]
             pool = x if r2 < size else de.archive
-            difference = x[de.r1[i]] - pool[r2 - size * (r2 >= size)]
-            mutant = fma(de.scales[i], (leader - own) + difference, own)
+            difference = x[de.r1[i]] - pool[r2 if r2 < size else r2 - size]
+            mutant = fma(de.scales[i], (leader - own) + difference, own)  # eq. 3
             bound = in_box(de, mutant)
-            repaired = where(bound == mutant, mutant, fma(0.5, own - bound, bound))
-            trials[t] = where(
-                from_mutant(draws, i, de.rates[i], de.certain_genes[i]), repaired, own
-            )
+            repaired = where(bound == mutant, mutant, fma(0.5, own - bound, bound))  # eq. 4
+            crosses = from_mutant(draws, i, de.rates[i], de.certain_genes[i])
+            trials[t] = where(crosses, repaired, own)  # eq. 5
 
     @Kernel
     def tell(de: "LSHADEIsland", first: int, trials: Points, values: Row) -> None:
@@ -137,9 +157,9 @@ def _draw_scales_and_rates(de: LSHADEIsland) -> None:
         shares[i] = de.positive_shares[k]
     turns = 0.5 * shares * column(de.draws, _CAUCHY)
     cauchy = each(cos_turns, turns) / each(cos_turns, turns - 0.25)
-    scales[:] = clamp(fma(0.1, cauchy, scales), 1e-12, 1.0)
+    scales[:] = clamp(fma(0.1, cauchy, scales), 1e-12, 1.0)  # eq. 2
     noise = normal(column(de.draws, _RADIUS), column(de.draws, _ANGLE))
-    rates[:] = where(rates == _TERMINAL, 0.0, clamp(fma(0.1, noise, rates), 0.0, 1.0))
+    rates[:] = where(rates == _TERMINAL, 0.0, clamp(fma(0.1, noise, rates), 0.0, 1.0))  # eq. 1
 
 
 @inline
@@ -180,9 +200,12 @@ def _archive(de: LSHADEIsland, parent: int) -> None:
 
 @inline
 def _select_and_remember(de: LSHADEIsland) -> None:
-    """Remember the Lehmer means of the successful F and CR, weighted by their gains."""
+    """Remember the Lehmer means of the successful F and CR, weighted by their gains.
+
+    These are eqs. 7 to 9, and the memory's update is Algorithm 1.
+    """
     f_sum = f_squares = cr_sum = cr_squares = 0.0
-    for i in those_where(fitness(de) >= de.trial_values, de.scratch):
+    for i in those_where(fitness(de) >= de.trial_values, de.scratch):  # eq. 6
         if de.trial_values[i] < de.values[i]:
             _archive(de, i)
             gain = min(de.values[i] - de.trial_values[i], 1e100)  # the parent may have failed
@@ -201,6 +224,7 @@ def _select_and_remember(de: LSHADEIsland) -> None:
 
 @inline
 def _shrink(de: LSHADEIsland) -> None:
+    # Eq. 10:
     planned = int(de.first_size + (FINAL_POPULATION - de.first_size) * de.progress + 0.5)
     while de.size > planned:
         worst = index_of_largest(fitness(de))

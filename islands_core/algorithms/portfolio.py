@@ -47,7 +47,7 @@ class _MemberCMAES(cmaes.CMAES):
 
 @dataclass(frozen=True)
 class Portfolio(Compiled):
-    """It has no settings. benchmarks/portfolio.py changes these, to show what each part earns."""
+    """The portfolio has no settings. Its benchmark changes these constants to measure each part."""
 
     _shares: ClassVar[tuple[float, ...]] = (2, 1, 2)
     _ratio: ClassVar[float] = 2.0  # of an island's share to that of the next best
@@ -92,7 +92,7 @@ class Portfolio(Compiled):
 
 
 class PortfolioState(Island):
-    """Its own residents are the latest best points, for the model that it is part of."""
+    """The portfolio's island. Its residents are its latest best points, which may emigrate."""
 
     members: list[Island]
     strategies: list[cmaes.CMAESIsland]  # the same, for the steps that only they have

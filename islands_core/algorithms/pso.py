@@ -21,10 +21,29 @@ _AT_REST = 1e-290  # slower speeds would decay into subnormal numbers, which CPU
 
 @dataclass(frozen=True)
 class PSO(Compiled):
-    """``c1`` pulls a particle to its personal best, ``c2`` to the global best.
+    """Particle swarm optimisation (Kennedy and Eberhart, 1995), with an inertia weight.
 
-    With ``updating="immediate"`` the global best is updated after each particle, as in the paper.
-    With ``"deferred"`` that is once a generation, so a generation can be evaluated in parallel.
+    Each particle is pulled towards its own best point and towards the best point of the swarm.
+
+    This is the variant in §4.3 of Marcondes, Gouveia and Carvalho, "A robust experimental
+    evaluation of the co-evolutionary islands model". The defaults are those of its Table 2, which
+    were tuned for 5,000,000 evaluations. Use a smaller population for a smaller budget.
+
+    Args:
+        population: The number of particles.
+        c1: The pull towards a particle's own best point.
+        c2: The pull towards the swarm's best point.
+        inertia: The share of its velocity that a particle keeps. The paper does not give one.
+        updating: When the swarm's best point is updated. "immediate" does it after each particle,
+            as the paper does. "deferred" does it once per generation, so that a generation can be
+            evaluated in parallel.
+
+    Example:
+        >>> from islands_core import minimize
+        >>> algorithm = PSO(population=40, c1=1.5, c2=1.5)
+        >>> result = minimize(lambda x: x @ x, [(-5, 5)] * 3, islands=algorithm, seed=1)
+        >>> result.fun < 1e-6
+        True
     """
 
     population: int = 9111

@@ -1,4 +1,4 @@
-"""The `islands` command: the parser, and one file a command, imported only when it runs."""
+"""The `islands` command: the parser, and one file per command, imported only when it runs."""
 
 import importlib
 import io

@@ -44,6 +44,7 @@ def _work(arguments: list[str]) -> int:
 
 def main(arguments: list[str]) -> int:
     """The arguments are a job's kind, results folder, stage, name, log and threads."""
+    gc.set_threshold(50_000)  # imports and figures make many objects, and little garbage
     if arguments[0] == "serve":
         job_server.serve(int(arguments[1]), _prepare, _work)
     # The server's libraries are loaded for one thread.

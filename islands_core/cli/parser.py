@@ -119,12 +119,12 @@ def _add_run(commands: Any) -> None:
         metavar="ALGORITHM",
         help="such as PSO '4*DE(population=200)'",
     )
-    add("--max-evals", type=float, metavar="N", help="default: 10,000 a coordinate")
+    add("--max-evals", type=float, metavar="N", help="default: 10,000 per coordinate")
     add("--max-seconds", type=float, metavar="S")
     add("--target", type=float, help="stop at this value")
     add("--seed", type=int)
     add("--interval", type=int, help="generations between migrations")
-    add("--size", type=int, help="migrants an island")
+    add("--size", type=int, help="migrants per island")
     add("--island-probability", type=float, metavar="P")
     add("--topology", help="random, ring, torus, star, complete or none")
     add("--emigrants", choices=("best", "random"))

@@ -9,6 +9,7 @@ from islands_core.study.execute.launcher import compile_once
 from islands_core.study.execute.progress import duration
 from islands_core.study.execute.state import State
 from islands_core.study.execute.supervisor import supervised
+from islands_core.text import counted
 
 
 def main(options: Namespace) -> None:
@@ -40,7 +41,7 @@ def main(options: Namespace) -> None:
     left = cost.wall_seconds(costs, cores)
     print(
         f"\nLeft to do: {total.seconds_left / 3600:.3g} core-hours, about "
-        f"{duration(left)} on {cores} core{'s' * (cores > 1)}."
+        f"{duration(left)} on {counted(cores, 'core')}."
     )
     print("Memory is for each running job. Runs that stagnate end early and cost less.")
     warn(loaded, state)

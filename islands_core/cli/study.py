@@ -29,9 +29,8 @@ def _run(study: Study, request: LaunchOptions) -> int:
     try:
         return launch(study, request)
     except KeyboardInterrupt:
-        again = "run the study again" + ", without forcing it," * bool(
-            request.redo or request.options
-        )
+        is_forced = request.redo or request.options
+        again = "run the study again, without forcing it," if is_forced else "run the study again"
         say(f"\nThe finished work is kept: {again} to resume.")
         raise
 

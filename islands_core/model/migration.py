@@ -11,14 +11,29 @@ from islands_core.model.topology import NAMED, Edges, both_ways, edge_without_re
 
 @dataclass(frozen=True)
 class Migration:
-    """Every ``interval`` generations, ``size`` individuals of each island migrate.
+    """How islands exchange individuals.
 
-    With ``island_probability`` they are random ones, shuffled among all islands. Otherwise they
-    follow the edges of ``topology``: a name, or (from, to) pairs of island numbers from 0. The
-    probability defaults to 0.5 with the paper's random graph, and to 0 with any other.
+    Each migration is of one of two kinds. In island migration, random individuals of all islands
+    are shuffled among them. In neighbourhood migration, they follow the edges of a graph.
 
-    Along edges, ``emigrants`` are the "best" or "random" ones, and ``mode`` says whether they
-    "copy" themselves or "move". The topology "none" turns all migration off.
+    Args:
+        interval: The number of generations between two migrations, the paper's m_r.
+        size: How many individuals leave each island, the paper's m_s.
+        island_probability: The chance that a migration is an island migration, the paper's im.
+            None means 0.5 with the random topology, and 0 with any other.
+        topology: The graph: "random", "ring", "torus", "star", "complete", or (from, to) pairs of
+            island numbers from 0. "none" turns both kinds of migration off.
+        directed: Whether a ring, or your own edges, go one way only.
+        emigrants: Whether the "best" or "random" individuals go along the edges.
+        mode: Whether they "copy" themselves, replacing the worst residents that they beat, or
+            "move", taking each other's places.
+
+    Example:
+        >>> from islands_core import DE, minimize
+        >>> options = {"islands": [DE(20)] * 4, "migration": Migration(5, 2, topology="ring")}
+        >>> result = minimize(lambda x: x @ x, [(-5, 5)] * 3, seed=1, **options)
+        >>> bool(result.islands.immigrants[-1].all())
+        True
     """
 
     interval: int = 10

@@ -66,10 +66,10 @@ def minimize(
             one of ioh, opfunu, pymoo or pygmo.
         bounds: A (low, high) pair for each coordinate, or ``scipy.optimize.Bounds``.
         args: Further arguments of ``fun``.
-        islands: One algorithm an island. By default, one L-SHADE sized to the budget.
+        islands: One algorithm per island. By default, one L-SHADE sized to the budget.
             "portfolio" is a model of CMA-ES and L-SHADE that needs no tuning.
         migration: How the islands exchange individuals.
-        max_evals: The exact budget; by default 10,000 a coordinate.
+        max_evals: The exact budget; by default 10,000 per coordinate.
         max_seconds: A wall-clock limit, compilation excluded.
         stagnation: Stop after this many generations without improvement; None never does.
             Nor does the portfolio, which restarts its islands instead.
@@ -90,6 +90,11 @@ def minimize(
         ``history`` (rows of evaluations and best value), ``islands`` (an IslandHistory),
         ``population``, ``population_energies``, ``nfail`` and ``first_error``.
         An exception that ends the run, Ctrl-C included, carries this as its ``result``.
+
+    Example:
+        >>> result = minimize(lambda x: (x[0] - 2) ** 2 + x[1] ** 2, [(-5, 5)] * 2, seed=1)
+        >>> round(result.x[0], 3).item(), result.success
+        (2.0, True)
     """
     problem = _as_problem(fun, bounds, vectorized, integrality)
     args = args if isinstance(args, tuple) else (args,)

@@ -28,7 +28,7 @@ _MESSAGES = {
 
 @dataclass(frozen=True, repr=False, eq=False)
 class IslandHistory:
-    """Snapshots of a run: one row a snapshot, one column an island."""
+    """Snapshots of a run: one row per snapshot, one column per island."""
 
     algorithms: tuple[str, ...]
     evaluations: Ints  # of the whole run, at each snapshot
@@ -40,7 +40,7 @@ class IslandHistory:
         return f"<IslandHistory: {len(self.algorithms)} islands, {len(self.best)} snapshots>"
 
     def plot(self) -> "Figure":
-        """One line an island, coloured by its algorithm."""
+        """One line per island, coloured by its algorithm."""
         import matplotlib.pyplot as plt
 
         figure, axes = plt.subplots(3, sharex=True, figsize=(7, 7), layout="constrained")

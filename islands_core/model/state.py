@@ -46,7 +46,7 @@ class Limits:
 
 
 class MigrationState(Struct):
-    """Migration's settings, its graph, and the emigrants: an equal share of rows an island."""
+    """Migration's settings, its graph, and the emigrants: an equal share of rows per island."""
 
     interval: int
     migrants: int

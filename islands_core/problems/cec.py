@@ -40,7 +40,8 @@ def _data_folder(year: int) -> Path:
 
 def _file(year: int, kind: str, function: int, dim: int) -> Path:
     for_all_dimensions = kind == "shift_data" and year != 2015
-    return _data_folder(year) / f"{kind}_{function}{f'_D{dim}' * (not for_all_dimensions)}.txt"
+    ending = "" if for_all_dimensions else f"_D{dim}"
+    return _data_folder(year) / f"{kind}_{function}{ending}.txt"
 
 
 def _component(part: Part, shift: Floats, matrix: Floats, memory: Allocator) -> Component:
@@ -143,23 +144,62 @@ def cec_problem(name: str, function: int, dim: int) -> Problem:
 
 
 def cec2014(function: int, dim: int = 10) -> Problem:
-    """Function 1 to 30, in dimension 10, 20, 30, 50 or 100; all but the hybrids also in 2."""
+    """One function of the CEC 2014 benchmark suite, compiled, on the box [−100, 100]^dim.
+
+    Args:
+        function: Its number, from 1 to 30.
+        dim: The dimension: 10, 20, 30, 50 or 100. All but the hybrid functions also have 2.
+
+    Example:
+        >>> problem = cec2014(4, dim=10)
+        >>> problem.optimum, problem([0] * 10) > problem.optimum
+        (400.0, True)
+    """
     return cec_problem("cec2014", function, dim)
 
 
 def cec2015(function: int, dim: int = 10, suite: str = "cec2015") -> Problem:
-    """Function 1 to 15 of the computationally expensive suite, in dimension 10 or 30.
+    """One function of the expensive CEC 2015 suite, compiled, on the box [−100, 100]^dim.
 
-    The suite "cec2015-authors" has the Rosenbrock function that the paper's authors ran as F15.
+    Args:
+        function: Its number, from 1 to 15.
+        dim: The dimension: 10 or 30.
+        suite: "cec2015", or "cec2015-authors" for the Rosenbrock function that the authors of the
+            islands paper ran as F15.
+
+    Example:
+        >>> problem = cec2015(9, dim=10)
+        >>> problem.optimum, problem([0] * 10) > problem.optimum
+        (900.0, True)
     """
     return cec_problem(one_of("suite", suite, ("cec2015", "cec2015-authors")), function, dim)
 
 
 def cec2017(function: int, dim: int = 10) -> Problem:
-    """Function 1 to 30, in dimension 10, 30, 50 or 100; most also in 2 and 20. F2 is withdrawn."""
+    """One function of the CEC 2017 benchmark suite, compiled, on the box [−100, 100]^dim.
+
+    Args:
+        function: Its number, from 1 to 30, as in the organisers' code. They withdrew F2.
+        dim: The dimension: 10, 30, 50 or 100. Most functions also have 2 and 20.
+
+    Example:
+        >>> problem = cec2017(5, dim=10)
+        >>> problem.optimum, problem([0] * 10) > problem.optimum
+        (500.0, True)
+    """
     return cec_problem("cec2017", function, dim)
 
 
 def cec2022(function: int, dim: int = 10) -> Problem:
-    """Function 1 to 12, in dimension 10 or 20; all but the hybrids also in 2."""
+    """One function of the CEC 2022 benchmark suite, compiled, on the box [−100, 100]^dim.
+
+    Args:
+        function: Its number, from 1 to 12.
+        dim: The dimension: 10 or 20. All but the hybrid functions also have 2.
+
+    Example:
+        >>> problem = cec2022(1, dim=10)
+        >>> problem.optimum, problem([0] * 10) > problem.optimum
+        (300.0, True)
+    """
     return cec_problem("cec2022", function, dim)

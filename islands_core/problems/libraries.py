@@ -23,7 +23,7 @@ from islands_core.problems.suites import SUITES
 def opfunu_warning(name: str) -> str:
     """``name`` is that of a class, such as F12017."""
     suite = f"cec{name[-4:]}"
-    ours = f" The suite {suite} has the official functions, compiled." * (suite in SUITES)
+    ours = f" The suite {suite} has the official functions, compiled." if suite in SUITES else ""
     return f"opfunu's values can differ from those of the suites' official code.{ours}"
 
 

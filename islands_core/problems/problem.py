@@ -88,11 +88,20 @@ def as_values(returned: Any, count: int, *, vectorized: bool) -> Floats:
 
 
 class Problem:
-    """A function to minimise inside a box or, with ``maximize``, to maximise.
+    """A function to optimise, together with its box.
 
-    ``fun`` takes one point of shape (d,) or, if ``vectorized``, points of shape (n, d).
-    ``optimum`` is its best value, where that is known. ``integrality`` says which coordinates
-    are whole numbers.
+    Args:
+        fun: The objective. It takes one point of shape (d,) and returns a number.
+        bounds: A (low, high) pair for each coordinate, or a ``scipy.optimize.Bounds``.
+        optimum: The best value, if it is known. Studies then report errors.
+        vectorized: Whether ``fun`` instead takes shape (n, d) and returns shape (n,).
+        maximize: Whether larger values are better.
+        integrality: For each coordinate, whether it is a whole number.
+
+    Example:
+        >>> sphere = Problem(lambda x: x @ x, [(-5, 5)] * 2, optimum=0)
+        >>> sphere.dim, sphere([3, 4])
+        (2, 25.0)
     """
 
     _revision = 1  # raised by an adapter that corrects its values, so that studies run it anew

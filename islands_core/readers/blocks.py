@@ -60,7 +60,7 @@ def as_blocks(
         varying
         and len(samples.drop_duplicates(["problem", *varying])) > samples["problem"].nunique()
     ):
-        advice = "; --dimensions separate makes each a block of its own" * ("dim" in varying)
+        advice = "; --dimensions separate makes each a block of its own" if "dim" in varying else ""
         findings.notes.append(
             f"Each problem's runs are pooled over {' and '.join(map(repr, varying))}{advice}."
         )

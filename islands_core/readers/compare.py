@@ -125,8 +125,37 @@ def compare(
 ) -> Comparison:
     """Rank algorithms on each problem, and test whether they differ.
 
-    The layout of ``results`` is worked out, and the result's ``reading`` says what it was. The
-    keywords are the options of `islands compare`; docs/compare.md explains them.
+    The table's layout is worked out, and the result's ``reading`` says what it was. Most keywords
+    are needed only where that fails. docs/compare.md lists the layouts.
+
+    Args:
+        results: A table with one row per run, or with one column per algorithm.
+        maximize: Whether larger values are better. By default, smaller ones are.
+        alpha: The significance level.
+        algorithm: The column that names the algorithm.
+        problem: The column that names the problem.
+        value: The column that holds the result.
+        seed: The column that tells runs apart.
+        stage: In a study's runs.csv, the one stage to compare.
+        metric: The metric to compare, if the table has several.
+        statistic: The statistic to rank by, such as "median", if the table has several.
+        algorithms_in: "rows" or "columns", where the labels do not show it.
+        where: Keep only the rows that have these values in these columns.
+        ignore: The names of rows or columns to leave out.
+        dimensions: "pooled", or "separate" to count each dimension as a problem of its own.
+        complete: Whether to use only the problems that all algorithms have.
+        posthoc: "nemenyi" (the default) or "wilcoxon" for all pairs, or "holm" with a control.
+        control: The algorithm to test all others against, with Holm's correction.
+
+    Returns:
+        An object with ``mean_ranks``, ``friedman``, ``pvalues``, ``beats``, ``notes`` and
+        ``to_dict()``.
+
+    Example:
+        >>> import pandas as pd
+        >>> errors = {"problem": ["F1", "F2", "F3"], "DE": [0.1, 2.5, 3.2], "PSO": [0.4, 2.9, 1.5]}
+        >>> compare(pd.DataFrame(errors)).mean_ranks.round(2).to_dict()
+        {'DE': 1.33, 'PSO': 1.67}
     """
     if algorithms_in is not None:
         one_of("algorithms_in", algorithms_in, ("rows", "columns"))

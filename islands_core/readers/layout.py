@@ -28,9 +28,8 @@ def _select_rows(sheet: Sheet, hints: Hints, findings: Findings) -> None:
             raise InputError(
                 f"there is no {title} {value!r}; {suggestion(str(value), names.unique()[:30])}"
             )
-        findings.left_out += [f"the rows whose {title} is not {as_name(value)!r}"] * (
-            not chosen.all()
-        )
+        if not chosen.all():
+            findings.left_out.append(f"the rows whose {title} is not {as_name(value)!r}")
         sheet.cells = sheet.cells[chosen]
 
 

@@ -38,12 +38,13 @@ class Findings:
 
 class OneAlgorithmError(InputError):
     def __init__(self, evidence: str, *, may_be_wrong: bool = False) -> None:
-        super().__init__(
+        message = (
             f"{evidence}, so these are one algorithm's runs or results, and no comparison. Give "
             f"several files or a folder, with one algorithm in each file"
-            + "; if they are algorithms after all, pass --algorithms-in rows or columns"
-            * may_be_wrong
         )
+        if may_be_wrong:
+            message += "; if they are algorithms after all, pass --algorithms-in rows or columns"
+        super().__init__(message)
 
 
 def chosen_statistic(present: Sequence[str], hints: Hints, findings: Findings) -> str:

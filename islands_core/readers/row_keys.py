@@ -1,4 +1,7 @@
-"""What tells a table's rows apart: their labels, dimension, run, statistic and metric."""
+"""A row's keys are what tells it from the others: its labels, dimension, instance, run and kind.
+
+The kind is the statistic or the metric that the row holds, such as the mean or IGD.
+"""
 
 import pandas as pd
 
@@ -9,11 +12,51 @@ from islands_core.readers.roles import Roles
 from islands_core.readers.sheet import Sheet, as_name
 from islands_core.text import listed, some_of
 
+_MERGED_SHARE = 0.4  # of a column's cells: with this many empty, its cells were merged
 
-def _down_the_group(labels: pd.Series, groups: pd.Series) -> pd.Series:
-    """A merged cell has its text in one row of its group, or only where it changes."""
-    known = labels.mask(labels == "")
-    return known.fillna(known.groupby(groups).transform("first")).ffill().fillna("")
+
+def _one_spelling(kinds: pd.Series) -> pd.Series:
+    """Spell each kind as its first row does."""
+    first: dict[str, str] = {}
+    return kinds.map(
+        {kind: first.setdefault(words.key(kind) or kind, kind) for kind in kinds.unique()}
+    )
+
+
+def _innermost_labels(keys: pd.DataFrame, candidates: list[str]) -> pd.Series | None:
+    """The first of these keys that names every row, down to any summary rows at the bottom."""
+    for name in (name for name in candidates if name in keys):
+        is_above_last_label = keys[name].ne("")[::-1].cummax()[::-1]
+        labels = keys.loc[is_above_last_label, name]
+        if len(labels) > len(keys) / 2 and labels.ne("").all():
+            return labels
+    return None
+
+
+def _fill_merged_cells(keys: pd.DataFrame, label_names: list[str]) -> None:
+    """A merged cell has its text in one row of its group, or only where the text changes."""
+    inner = _innermost_labels(keys, ["kind", "run", "dim", *label_names])
+    if inner is None:
+        return
+    groups = inner.eq(inner.iloc[0]).cumsum()  # a group begins where the first label comes again
+    if groups.iloc[-1] == 1:
+        return
+    for name in keys.columns.intersection([*label_names, "dim"]).drop(inner.name, errors="ignore"):
+        outer = keys.loc[inner.index, name]
+        if outer.eq("").mean() >= _MERGED_SHARE:
+            known = outer.mask(outer == "")
+            filled = known.fillna(known.groupby(groups).transform("first"))
+            keys.loc[inner.index, name] = filled.ffill().fillna("")
+
+
+def _plain_dimensions(dims: pd.Series) -> pd.Series:
+    """Write "D=30" and "30.0" as "30". An empty cell continues the one above."""
+    if dims.eq("").any():
+        dims = dims.mask(dims == "").ffill().fillna("")
+    plain = {
+        dim: words.split_dimension(dim).part or dim.removesuffix(".0") for dim in dims.unique()
+    }
+    return dims.map(plain)
 
 
 def row_keys_of(sheet: Sheet, roles: Roles, labels: dict[str, int]) -> pd.DataFrame:
@@ -30,25 +73,10 @@ def row_keys_of(sheet: Sheet, roles: Roles, labels: dict[str, int]) -> pd.DataFr
         sheet.cells.index,
     )
     if "kind" in keys:
-        spellings: dict[str, str] = {}
-        first = {k: spellings.setdefault(words.key(k) or k, k) for k in keys["kind"].unique()}
-        keys["kind"] = keys["kind"].map(first)
-    for inner in ("kind", "run", "dim", *labels):
-        # The innermost label is in every row above the summaries. Those around it may be merged.
-        body = keys[keys[inner].ne("")[::-1].cummax()[::-1]] if inner in keys else keys[:0]
-        if len(body) > len(keys) / 2 and body[inner].ne("").all():
-            groups = body[inner].eq(body[inner].iloc[0]).cumsum()
-            for name in {*labels, "dim"} & set(keys) - {inner} if groups.iloc[-1] > 1 else ():
-                if body[name].eq("").mean() >= 0.4:
-                    keys.loc[body.index, name] = _down_the_group(body[name], groups)
-            break
+        keys["kind"] = _one_spelling(keys["kind"])
+    _fill_merged_cells(keys, list(labels))
     if "dim" in keys:
-        if keys["dim"].eq("").any():
-            keys["dim"] = keys["dim"].mask(keys["dim"] == "").ffill().fillna("")
-        tidy = {
-            d: words.split_dimension(d).part or d.removesuffix(".0") for d in keys["dim"].unique()
-        }
-        keys["dim"] = keys["dim"].map(tidy)
+        keys["dim"] = _plain_dimensions(keys["dim"])
     return keys
 
 
@@ -60,6 +88,19 @@ def require_names(sheet: Sheet, names: pd.Series, column: int) -> None:
         )
 
 
+def _chosen_kinds(written: list[str], place: str, hints: Hints, findings: Findings) -> list[str]:
+    """The one statistic or metric to compare, in all the ways that the table writes it."""
+    meanings = {kind: words.statistic_of(kind) or kind for kind in written}
+    present = list(dict.fromkeys(meanings.values()))
+    asks_for_metric = hints.metric and words.key(hints.metric) in map(words.key, written)
+    if asks_for_metric or set(present).isdisjoint(words.STATISTICS):
+        return [chosen_metric(written, place, hints, findings)]
+    statistic = chosen_statistic(present, hints, findings)
+    kinds = [kind for kind in written if meanings[kind] == statistic]
+    metrics = {words.key(kind).partition(" ")[2] for kind in kinds}  # as in "mean time"
+    return [chosen_metric(kinds, "the table", hints, findings)] if len(metrics) > 1 else kinds
+
+
 def keep_one_kind(
     sheet: Sheet, keys: pd.DataFrame, roles: Roles, hints: Hints, findings: Findings
 ) -> pd.DataFrame:
@@ -69,26 +110,19 @@ def keep_one_kind(
             require_names(sheet, keys[name], column)
     if "kind" not in keys:
         return keys
-    kinds = {kind: words.statistic_of(kind) or kind for kind in keys["kind"].unique() if kind}
-    present = list(dict.fromkeys(kinds.values()))
-    is_metric = hints.metric and any(words.key(hints.metric) == words.key(kind) for kind in kinds)
-    if not is_metric and set(present) & set(words.STATISTICS):
-        chosen = chosen_statistic(present, hints, findings)
-        if (
-            len(same := [kind for kind in kinds if kinds[kind] == chosen]) > 1
-            and len({words.key(kind).partition(" ")[2] for kind in same}) > 1
-        ):
-            same = [chosen_metric(same, "the table", hints, findings)]
-    else:
-        place = (
-            "the table" if roles.metric is None else f"the column {sheet.header[roles.metric]!r}"
-        )
-        same = [chosen_metric(list(kinds), place, hints, findings)]
-    kept = keys[keys["kind"].isin(same)].drop(columns="kind")
+    place = "the table" if roles.metric is None else f"the column {sheet.header[roles.metric]!r}"
+    kinds = _chosen_kinds([kind for kind in keys["kind"].unique() if kind], place, hints, findings)
+    kept = keys[keys["kind"].isin(kinds)].drop(columns="kind")
     for label in keys.columns.intersection(["name", "problem", "algorithm"]):
         if lost := sorted(set(keys[label].unique()) - set(kept[label].unique())):
-            findings.left_out.append(f"what has no {same[0]!r} ({some_of(lost, len(lost))})")
+            findings.left_out.append(f"what has no {kinds[0]!r} ({some_of(lost, len(lost))})")
     return kept
+
+
+def _are_run_numbers(levels: list[str]) -> bool:
+    """Whether they count up from 0 or from 1."""
+    first = 0 if "0" in levels else 1
+    return set(levels) == set(map(str, range(first, first + len(levels))))
 
 
 def refuse_hidden_factors(sheet: Sheet, keys: pd.DataFrame, others: list[int]) -> None:
@@ -99,18 +133,15 @@ def refuse_hidden_factors(sheet: Sheet, keys: pd.DataFrame, others: list[int]) -
     most_repeats = groups.value_counts().max()
     for column in others:
         if sheet.cells.iloc[:, column].nunique() > most_repeats:
-            continue
-        levels, title = sheet.names(column, required=False), as_name(sheet.header[column])
-        distinct = list(levels.unique())
-        if (levels.groupby(groups).nunique() < 2).mean() > 0.25:
-            continue
-        counts_runs = {*distinct} - {"0"} == set(
-            map(str, range(1, len(distinct) + ("0" not in distinct)))
-        )
-        if not counts_runs or words.means(words.PROGRESS, title):
+            continue  # a measurement, such as a time
+        values, title = sheet.names(column, required=False), as_name(sheet.header[column])
+        if (values.groupby(groups).nunique() < 2).mean() > 0.25:
+            continue  # the same within many groups, so it does not tell their rows apart
+        levels = list(values.unique())
+        if not _are_run_numbers(levels) or words.means(words.PROGRESS, title):
+            more = ", …" if len(levels) > 4 else ""
             raise InputError(
                 f"rows of the same algorithm and problem differ in {title!r} "
-                f"({listed(distinct[:4])}{', …' * (len(distinct) > 4)}), and must not be averaged. "
-                f"Pick one with --where {title}={distinct[0]}, or pass --seed {title} if it names "
-                f"runs"
+                f"({listed(levels[:4])}{more}), and must not be averaged. Pick one with "
+                f"--where {title}={levels[0]}, or pass --seed {title} if it names runs"
             )

@@ -111,7 +111,7 @@ def export_warnings(study: StoredStudy) -> list[str]:
 
 
 def _matrix(runs: pd.DataFrame, suite: str) -> str:
-    """One row a checkpoint and one column a run."""
+    """One row per checkpoint and one column per run."""
     errors = np.array(runs["at_checkpoints"].tolist(), float).T
     if suite != "cec2022":
         rows = errors.tolist()
@@ -136,7 +136,7 @@ def _matrix_files(study: StoredStudy) -> Iterator[tuple[str, str]]:
 
 
 def _iohprofiler_files(study: StoredStudy) -> Iterator[tuple[str, str]]:
-    """One folder a contender."""
+    """One folder per contender."""
     for stage, name, runs in _contenders(study):
         for function, own in runs.groupby("function", sort=False):
             number = (
@@ -165,7 +165,7 @@ def _iohprofiler_files(study: StoredStudy) -> Iterator[tuple[str, str]]:
 
 
 def write_export(study: StoredStudy, out: Path) -> list[str]:
-    """Returns the names of the files. Those of an earlier export that this one lacks are removed."""
+    """Returns the names of the files. It removes those that only an earlier export had."""
     written = []
     for name, text in (*_iohprofiler_files(study), *_matrix_files(study)):
         write_whole(out / name, text)

@@ -54,7 +54,8 @@ def _provenance(study: StoredStudy, spending: dict[str, Any]) -> tuple[list[Bloc
     environment: dict[str, list[str]] = collections.defaultdict(list)
     for result in study.results:
         for key, value in (result["environment"] | result.get("packages", {})).items():
-            environment[key] += [value] * (value not in environment[key])
+            if value not in environment[key]:
+                environment[key].append(value)
     lines = [
         f"{stage}: {counted(spent['runs'], 'run')}, {spent['evaluations']:,} evaluations, "
         f"{spent['core_hours']:.3g} core-hours, and {spent['longest_run_seconds']:.3g} s for the "

@@ -33,7 +33,7 @@ class Comparison:
     """A test is None where it is undefined; ``notes`` then says why."""
 
     alpha: float
-    ranks: pd.DataFrame  # one row a problem; 1 is best
+    ranks: pd.DataFrame  # one row per problem; 1 is best
     shapiro: dict[str, Test | None]
     friedman: Test | None
     wilcoxon: Test | None  # takes Friedman's place for two algorithms
@@ -100,11 +100,9 @@ class Comparison:
         return result
 
     def __repr__(self) -> str:
-        return (
-            f"<Comparison on {self.blocks} "
-            f"problems{f', from {self.reading}' * bool(self.reading)}; mean ranks "
-            f"{self.mean_ranks.round(2).to_dict()}>"
-        )
+        source = f", from {self.reading}" if self.reading else ""
+        ranks = self.mean_ranks.round(2).to_dict()
+        return f"<Comparison on {self.blocks} problems{source}; mean ranks {ranks}>"
 
 
 def _notes_on_data(summary: Summary) -> list[str]:

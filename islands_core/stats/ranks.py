@@ -1,6 +1,6 @@
 """Carvalho's (2019) lexicographic ranks, with the standard deviation as second key.
 
-*Samples* are a frame with the columns algorithm, problem and value, one row a run. Smaller
+*Samples* are a frame with the columns algorithm, problem and value, one row per run. Smaller
 values are better, and a value that is not finite is a failed run.
 """
 
@@ -13,7 +13,7 @@ ROUND_OFF = 2.0**-49  # eight units in the last place
 
 
 class Summary(NamedTuple):
-    """One row a problem and one column an algorithm, both in order of first appearance."""
+    """One row per problem and one column per algorithm, both in order of first appearance."""
 
     runs: pd.DataFrame
     failures: pd.DataFrame

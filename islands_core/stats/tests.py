@@ -10,6 +10,7 @@ from scipy import stats
 
 RESAMPLES = 2000
 _MOST_BLOCKS_TO_RESAMPLE = 2000
+_VALUES_AT_ONCE = 2**20
 
 
 class Test(NamedTuple):
@@ -110,9 +111,11 @@ def regression(x: Any, y: Any) -> Line | None:
 
 
 def holm(pvalues: Any) -> Any:
-    from statsmodels.stats.multitest import multipletests
-
-    return multipletests(pvalues, method="holm")[1]
+    """Holm's correction. statsmodels' takes 0.1 s per call, since it collects garbage."""
+    pvalues = np.asarray(pvalues, float)
+    order, corrected = np.argsort(pvalues), np.empty(len(pvalues))
+    corrected[order] = np.maximum.accumulate(pvalues[order] * np.arange(len(pvalues), 0, -1))
+    return np.minimum(corrected, 1.0)
 
 
 def interval(blocks: Any, alpha: float, statistic: Any = np.mean) -> Any:
@@ -121,7 +124,8 @@ def interval(blocks: Any, alpha: float, statistic: Any = np.mean) -> Any:
     if len(blocks) > _MOST_BLOCKS_TO_RESAMPLE and statistic is np.mean:  # normal by then
         half = stats.norm.ppf(1 - alpha / 2) * stats.sem(blocks)
         return blocks.mean(axis=0) + np.multiply.outer([-1, 1], half)
-    rng = np.random.default_rng(0)
-    draws = (blocks[rng.integers(len(blocks), size=len(blocks))] for _ in range(RESAMPLES))
-    estimates = [statistic(draw, axis=0) for draw in draws]
+    rng, at_once = np.random.default_rng(0), max(_VALUES_AT_ONCE // blocks.size, 1)
+    counts = (min(at_once, RESAMPLES - done) for done in range(0, RESAMPLES, at_once))
+    draws = (blocks[rng.integers(len(blocks), size=(count, len(blocks)))] for count in counts)
+    estimates = np.concatenate([statistic(draw, axis=1) for draw in draws])
     return np.quantile(estimates, [alpha / 2, 1 - alpha / 2], axis=0, method="inverted_cdf")

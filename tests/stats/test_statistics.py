@@ -3,15 +3,17 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
+from statsmodels.stats.multitest import multipletests
 
 from islands_core import ACO, CLONAL, DE, GA, PSO, InputError, compare
 from islands_core.report.comparison.diagram import cliques
 from islands_core.report.paper.analysis import table4_frame
 from islands_core.stats import tests
 from islands_core.stats.effects import paired, rank_sum_tests
+from islands_core.stats.tests import holm
 from islands_core.study import published
 
 TABLE5 = pd.read_csv(published.FOLDER / "table5.csv", index_col="m")
@@ -164,3 +166,10 @@ def test_paired_effects():
     assert (effect.pairs, effect.wins, effect.p) == (24, 1, 2 / 2**8)
     assert (effect.ratio, effect.ratio_low, effect.ratio_high) == pytest.approx([0.25] * 3)
     assert paired(runs, runs, 0.05)[-4:] == (0.5, 0.5, 0.5, 1)
+
+
+@given(st.lists(st.floats(0, 1), min_size=1, max_size=30))
+@settings(max_examples=10)
+def test_holms_correction_is_that_of_statsmodels(pvalues):
+    with np.errstate(divide="ignore"):
+        assert holm(pvalues).tolist() == multipletests(pvalues, method="holm")[1].tolist()

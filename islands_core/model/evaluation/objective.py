@@ -170,7 +170,8 @@ class Objective:
                     self._shape_is_proven |= len(places) > len(outcome.failures)
                     if checkpoint:
                         checkpoint.record(outcome, [checksums[k] for k in places])
-                    errors += [outcome.error] * (outcome.error is not None)  # type: ignore[list-item]
+                    if outcome.error is not None:
+                        errors.append(outcome.error)
                     if errors and not self._pool:  # a pool first hands in what it has begun
                         break
                 if errors:

@@ -22,7 +22,7 @@ def has_optimum(runs: pd.DataFrame) -> bool:
 
 
 def losses_at(runs: pd.DataFrame, evaluations: Any) -> Any:
-    """One row a run: its loss after each of these numbers of evaluations."""
+    """One row per run: its loss after each of these numbers of evaluations."""
     curves = np.full((len(runs), len(evaluations)), np.inf)
     for curve, run in zip(curves, runs.itertuples(), strict=True):
         if run.history:
@@ -67,7 +67,7 @@ def _panels(runs: pd.DataFrame) -> tuple[Any, list[tuple[Any, str, pd.DataFrame]
     count = min(len(groups), _MOST_FUNCTIONS)
     figure, axes = panels(count, 5 if count > 16 else 4, 1.3 if count > 4 else 2.2)
     figure.supylabel("Error" if has_optimum(runs) else "Error or value", fontsize="medium")
-    note = f" These are the first {count} functions." * (len(groups) > count)
+    note = f" These are the first {count} functions." if len(groups) > count else ""
     return figure, [(ax, *group) for ax, group in zip(axes, groups, strict=False)], note
 
 

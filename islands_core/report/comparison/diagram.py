@@ -25,7 +25,8 @@ def short_labels(names: list[str]) -> list[str]:
         if shared < _LONGEST_LABEL - 5:
             return name[: _LONGEST_LABEL - 1] + "…"
         start = min(shared - 6, len(name) - half)
-        return f"{name[: half - 2]}…{name[start : start + half]}{'…' * (start + half < len(name))}"
+        ending = "…" if start + half < len(name) else ""
+        return f"{name[: half - 2]}…{name[start : start + half]}{ending}"
 
     labels = [name if len(name) <= _LONGEST_LABEL else short(name) for name in names]
     return [
@@ -62,7 +63,7 @@ def cliques(comparison: Comparison, order: list[str]) -> list[tuple[int, int]]:
 def critical_difference_diagram(
     name: str, comparison: Comparison, frame: pd.DataFrame, colours: Mapping[str, str], prefix: str
 ) -> Picture:
-    """One row a contender, so that labels cannot overlap however many there are."""
+    """One row per contender, so that labels cannot overlap however many there are."""
     frame = frame.sort_values("mean_rank", kind="stable")
     order, rows = list(frame.index), np.arange(len(frame))
     bars = cliques(comparison, order)
@@ -98,9 +99,10 @@ def critical_difference_diagram(
     side.tick_params(left=False)
     side.spines[:].set_visible(False)
     test = "Wilcoxon" if comparison.wilcoxon else posthoc_name(comparison)
+    dotted = ", and a dotted line joins such a pair" if links else ""
     caption = (
         f"Mean ranks with {level(comparison.alpha)} bootstrap intervals over the problems. On the "
         f"right, a bar joins contenders that the test does not tell apart"
-        f"{', and a dotted line joins such a pair' * bool(links)} ({test})."
+        f"{dotted} ({test})."
     )
     return Picture(name, caption, figure)

@@ -68,7 +68,7 @@ class Field:
         tested = self.tests[self.tests["other"] == name].set_index("problem")["sign"]
         signs, is_best = tested.reindex(ranks.index).fillna(""), ranks[name] == ranks.min(axis=1)
         tally, mean_rank = (
-            "/".join(map(str, self.tally(name))) * bool(len(tested)),
+            ("/".join(map(str, self.tally(name))) if len(tested) else ""),
             ranks[name].mean(),
         )
         shown = [

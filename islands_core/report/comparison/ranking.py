@@ -47,7 +47,7 @@ def mean_rank_frame(comparison: Comparison) -> pd.DataFrame:
 
 
 def means_table(name: str, caption: str, summary: Summary, ranks: pd.DataFrame) -> Table:
-    """One row a problem, with each contender's mean and deviation; the best is in bold."""
+    """One row per problem, with each contender's mean and deviation; the best is in bold."""
     means, columns = summary.mean.fillna(np.inf), summary.mean.columns
     data = pd.DataFrame(
         {
@@ -64,13 +64,13 @@ def means_table(name: str, caption: str, summary: Summary, ranks: pd.DataFrame) 
         for mean, sd, best in zip(
             means.loc[problem], summary.sd.loc[problem], is_best, strict=True
         ):
-            row += [
-                Cell(number_text(mean, 6), best),
-                *[Cell(number_text(sd, 3), best)] * int(repeated),
-            ]
+            row.append(Cell(number_text(mean, 6), best))
+            if repeated:
+                row.append(Cell(number_text(sd, 3), best))
         rows.append(row)
     header = [[Cell(""), *(Cell(column, span=1 + int(repeated)) for column in columns)]]
-    header += [cells("", *["Average", "SD"] * len(columns))] * int(repeated)
+    if repeated:
+        header.append(cells("", *["Average", "SD"] * len(columns)))
     table = Table(name, caption, data, header, rows)
     if len(means) > MOST_SHOWN_ROWS:
         table.notes.append(

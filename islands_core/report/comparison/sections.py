@@ -24,13 +24,16 @@ def fields_of(study: StoredStudy) -> list[Field]:
 def scale(study: StoredStudy) -> Scale:
     problems, evaluations = study.config["problems"], study.config["budget"]["evaluations"]
     suite, instances = SUITES.get(problems["suite"]), problems.get("instances", [1])
-    of_suite = f" of {problems['suite']}" * all(function.isdigit() for function in study.functions)
+    of_suite = (
+        f" of {problems['suite']}"
+        if all(function.isdigit() for function in study.functions)
+        else ""
+    )
     text = (
         f"{listed(study.algorithms)} on {counted(len(study.functions), 'function')}{of_suite} at "
-        f"d = {listed(study.dimensions)}, with {evaluations_text(evaluations)} evaluations a run "
+        f"d = {listed(study.dimensions)}, with {evaluations_text(evaluations)} evaluations per run "
         f"and {counted(study.config['evaluation']['seeds'], 'seed')}"
-        + f" for each of {len(instances)} instances"
-        * (len(instances) > 1)
+        + (f" for each of {len(instances)} instances" if len(instances) > 1 else "")
     )
     left_out = [
         f"F{f}" for f in (suite.withdrawn if suite else ()) if str(f) not in study.functions
@@ -59,7 +62,8 @@ def section(study: StoredStudy, field: Field, *, with_curves: bool) -> Section:
     runs, dashes = runs[runs["dim"] == field.dim], itertools.cycle(LINE_STYLES)
     styles = {n: {"color": c, "label": n, "linestyle": next(dashes)} for n, c in colours.items()}
     blocks: list[Block] = [field.main_table()]
-    blocks += [Folded(field.test_table())] * (not field.tests.empty)
+    if not field.tests.empty:
+        blocks.append(Folded(field.test_table()))
     blocks += [Folded(field.summary_table(name)) for name in study.algorithms]
     blocks += ranking_blocks(f"_d{field.dim}", field.comparison, colours)
     blocks += [curves.convergence("convergence", runs, styles)] if with_curves else []

@@ -24,7 +24,7 @@ def line_text(line: Line) -> str:
     def coefficient(value: float) -> str:
         return f"{value:.3f}" if 1e-3 <= value < 1e5 else number_text(value, 3)
 
-    slope = f"{'−' * (line.slope < 0)}{coefficient(abs(line.slope))}"
+    slope = f"{'−' if line.slope < 0 else ''}{coefficient(abs(line.slope))}"
     intercept = f"{'−' if line.intercept < 0 else '+'} {coefficient(abs(line.intercept))}"
     return f"y = {slope}x {intercept} (R² = {line.r_squared:.3f}, {p_text(line.pvalue)})"
 
@@ -56,7 +56,7 @@ def reading_lines(reading: Reading) -> list[str]:
         f"Read as {reading.layout}: {counted(len(reading.algorithms), 'algorithm')} on "
         f"{counted(reading.problems, 'problem')}, with {runs} for each.",
         f"Algorithms: {separator.join(reading.algorithms)}.",
-        f"Ranked by the {reading.statistic}{f' ({reading.metric})' * bool(reading.metric)}; "
+        f"Ranked by the {reading.statistic}{f' ({reading.metric})' if reading.metric else ''}; "
         f"{better}.",
     ]
     return [*lines, f"Left out: {'; '.join(reading.left_out) or 'nothing'}."]
@@ -147,7 +147,7 @@ def sentences_on_tests(comparison: Comparison) -> list[str]:
             f"from 1 to {groups}."
         )
         sentences.append(
-            f"{posthoc_name(comparison)}: {verdict}.{gap * (comparison.posthoc == 'nemenyi')} A "
+            f"{posthoc_name(comparison)}: {verdict}.{gap} A "
             f"small gap goes undetected, so “no difference” does not show that two contenders are "
             f"equally good."
         )

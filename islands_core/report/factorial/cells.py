@@ -93,7 +93,7 @@ class Cells:
 
     @cached_property
     def mean_ranks(self) -> pd.DataFrame:
-        """Among the cells of one budget. One row a dimension, and one column a contender."""
+        """Among the cells of one budget. One row a dimension, and one column per contender."""
         frames = []
         for budget in self.budgets:
             runs = pd.concat(own for c, own in self.runs.items() if c.budget_divisor == budget)

@@ -33,7 +33,7 @@ def error_summary(runs: pd.DataFrame, alpha: float) -> dict[str, float]:
 
     def both(seeds: Any, axis: int) -> Any:
         means = seeds.mean(axis=axis)
-        return [means.mean(), typical_error(means)]
+        return np.stack([means.mean(axis=-1), typical_error(means)], axis=-1)
 
     (mean, typical), (low, high) = both(by_seed, 0), interval(by_seed, alpha, both)
     return {
@@ -50,7 +50,7 @@ def error_summary(runs: pd.DataFrame, alpha: float) -> dict[str, float]:
 
 
 def mean_errors(runs: pd.DataFrame) -> pd.DataFrame:
-    """One row an island count, one column a function; infinite where a run failed."""
+    """One row per island count, one column per function; infinite where a run failed."""
     summary = summarise(samples_of(runs))
     means = summary.mean.mask(summary.failures > 0, np.inf).T
     return means.set_axis(means.index.astype(int).rename("m"))

@@ -39,7 +39,7 @@ def errors_table(name: str, caption: str, errors: pd.DataFrame) -> Table:
         "Low",
         "High",
     ]
-    return plain_table(name, caption, errors, ["Series"] * ("series" in errors) + titles)
+    return plain_table(name, caption, errors, (["Series"] if "series" in errors else []) + titles)
 
 
 def more_islands(analysis: Analysis) -> Iterator[Block]:

@@ -38,7 +38,7 @@ def effects_table(name: str, caption: str, effects: pd.DataFrame, alpha: float) 
 
 
 def wins_table(name: str, caption: str, leads: dict[str, pd.Series], corner: str = "") -> Table:
-    """One row a comparison, and one column a function."""
+    """One row a comparison, and one column per function."""
     wins = (1 + pd.DataFrame(leads).T.rename(columns=function_label)) / 2
     rows = [
         [Cell(str(label)), *(Cell(f"{100 * share:.0f}", share > 0.5) for share in shares)]

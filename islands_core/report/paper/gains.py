@@ -23,7 +23,7 @@ def _gain(race: dict[str, Any], alpha: float) -> tuple[int, float, float, float]
 
 
 def gains(analysis: Analysis, stage: str) -> pd.DataFrame:
-    """One row a race. Those of the method's first version had no check."""
+    """One row per race. Those of the method's first version had no check."""
     races = analysis.study.tunings(stage).items()
     rows = [(name, *_gain(r, analysis.alpha)) for name, r in races if r["search"] and "check" in r]
     return pd.DataFrame(rows, columns=["race", "pairs", "gain", "low", "high"])

@@ -40,7 +40,7 @@ def figure3(analysis: Analysis, repeated: pd.DataFrame) -> Picture:
     ax.xaxis.get_major_locator().set_params(integer=True)
     return Picture(
         "figure3",
-        caption + " These are the published values." * analysis.is_published("islands"),
+        caption + (" These are the published values." if analysis.is_published("islands") else ""),
         figure,
     )
 

@@ -34,14 +34,15 @@ def _comparable_runs(
     """Those that the paper has too, and the reason if there are none."""
     runs = runs[(runs["dim"] == 10) & runs["function"].isin(analysis.papers_functions)]
     runs = runs[runs["contender"].isin(contenders)]
-    return runs, why_not_comparable(
-        analysis
-    ) or "it has none of the paper's contenders" * runs.empty
+    reason = why_not_comparable(analysis)
+    if runs.empty and not reason:
+        reason = "it has none of the paper's contenders"
+    return runs, reason
 
 
 def _f15_note(analysis: Analysis) -> list[str]:
     left_out = "15" in analysis.study.functions and "15" not in analysis.papers_functions
-    return ["F15 is left out: the published F15 is a Rosenbrock function."] * left_out
+    return ["F15 is left out: the published F15 is a Rosenbrock function."] if left_out else []
 
 
 def _side_by_side(

@@ -36,7 +36,7 @@ def contenders(analysis: Analysis, stage: str) -> tuple[pd.DataFrame, Styles]:
 def tuning_progress(analysis: Analysis, stage: str) -> Iterator[Picture]:
     races = [(n, r) for n, r in analysis.study.tunings(f"tune_{stage}").items() if r["search"]]
     for page, start in enumerate(range(0, len(races), _RACES_PER_PAGE), 1):
-        name = f"tuning_{stage}" + f"_{page}" * (page > 1)
+        name = f"tuning_{stage}" + (f"_{page}" if page > 1 else "")
         yield _searches(name, analysis, stage, dict(races[start : start + _RACES_PER_PAGE]))
 
 

@@ -68,7 +68,11 @@ def table2(analysis: Analysis) -> Iterator[Block]:
                     interval,
                     value,
                     printed,
-                    *[Cell("") if place else gain_cell(gained, algorithm)] * (not gained.empty),
+                    *(
+                        [Cell("") if place else gain_cell(gained, algorithm)]
+                        if not gained.empty
+                        else []
+                    ),
                     digits=3,
                 )
             )
@@ -151,8 +155,9 @@ def table4(analysis: Analysis) -> Iterator[Block]:
             "of epochs, each with a whole budget for every island."
         )
     gained = gains(analysis, "tune_islands")
-    for shown, m in zip(rows, analysis.counts, strict=True):
-        shown += [gain_cell(gained, str(m))] * (not gained.empty)
+    if not gained.empty:
+        for shown, m in zip(rows, analysis.counts, strict=True):
+            shown.append(gain_cell(gained, str(m)))
     yield from _with_gains(table, "islands", gained, analysis.alpha)
 
 

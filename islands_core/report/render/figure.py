@@ -1,12 +1,17 @@
 """A captioned figure, and the style that all share."""
 
+import contextlib
 import io
 import math
 import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+from fontTools import subset
 from matplotlib import rc_context
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 from PIL import Image
@@ -30,6 +35,22 @@ STYLE: Any = {
 }
 
 
+@contextlib.contextmanager
+def _without_shaping_tables() -> Iterator[None]:
+    """Keep fontTools from subsetting the tables that place glyphs, which is most of a PDF's time.
+
+    A PDF has its glyphs placed already. Matplotlib has no option for this, so it is done through
+    fontTools' defaults, if they are still where we expect them.
+    """
+    dropped = getattr(subset.Options, "_drop_tables_default", [])
+    usual = dropped[:]
+    dropped += ["GDEF", "GPOS", "GSUB", "MATH", "kern"]
+    try:
+        yield
+    finally:
+        dropped[:] = usual
+
+
 @dataclass
 class Picture:
     name: str  # of its files
@@ -38,13 +59,19 @@ class Picture:
 
     def render(self) -> tuple[bytes, bytes]:
         """As PNG and as PDF."""
-        raster, png, pdf = io.BytesIO(), io.BytesIO(), io.BytesIO()
+        png, pdf, figure = io.BytesIO(), io.BytesIO(), self.figure
         with rc_context(STYLE), warnings.catch_warnings(action="ignore"):  # of missing glyphs
-            self.figure.savefig(raster, format="png", dpi=DPI)
-            self.figure.set_layout_engine("none")  # laying out is the slow part
-            self.figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
-        # A palette makes the file, and the page that embeds it, a third of the size.
-        Image.open(raster).convert("RGB").quantize(255, Image.Quantize.MAXCOVERAGE).save(png, "png")
+            canvas = FigureCanvasAgg(figure)
+            figure.set_dpi(DPI)
+            canvas.draw()
+            # A palette makes the file, and the page that embeds it, a third of the size.
+            raster = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+            raster.quantize(255, Image.Quantize.MAXCOVERAGE).save(png, "png")
+            # With any layout engine, saving draws the figure twice. The layout is done by now.
+            with rc_context({"figure.autolayout": False, "figure.constrained_layout.use": False}):
+                figure.set_layout_engine(None)
+            with _without_shaping_tables():
+                figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
         return png.getvalue(), pdf.getvalue()
 
 

@@ -69,7 +69,7 @@ def _latex_page(table: Table, rows: list[list[Cell]], caption: str) -> list[str]
         r"\toprule",
         *(_latex_row(row, stacked=table.dense) for row in table.header),
         r"\midrule",
-        *(r"\midrule " * (row is first_of_footer) + _latex_row(row) for row in rows),
+        *((r"\midrule " if row is first_of_footer else "") + _latex_row(row) for row in rows),
         r"\bottomrule",
         r"\end{tabular}}%",
         r"\ifdefined\resizebox\ifdim\wd0>\linewidth\sbox0{\resizebox{\linewidth}{!}{\usebox0}}\fi\fi",

@@ -19,7 +19,8 @@ class Entry(NamedTuple):
 
     def __str__(self) -> str:
         settings = ", ".join(f"{key}={_text(value)}" for key, value in self.settings.items())
-        return f"{self.name}=" * bool(self.name) + self.reference + f"({settings})" * bool(settings)
+        text = f"{self.reference}({settings})" if settings else self.reference
+        return f"{self.name}={text}" if self.name else text
 
 
 def _value(text: str) -> Any:

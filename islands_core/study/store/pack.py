@@ -176,7 +176,7 @@ def restore_pack(pack: Path, directory: Path) -> PackCounts:
         _restore(result, folder)
     missing = sum(not (folder / entry["file"]).exists() for entry in study["jobs"])
     if not (folder / records.MANIFEST).exists():
-        for name in [records.PLAN] + [records.MANIFEST] * (not missing):
+        for name in [records.PLAN] if missing else [records.PLAN, records.MANIFEST]:
             if not (folder / name).exists():
                 records.save(folder / name, study | {"from_pack": True})
     return PackCounts(folder.name, len(new), len(results), missing)

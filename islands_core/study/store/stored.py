@@ -25,7 +25,7 @@ def function_label(function: str) -> str:
 
 
 def runs_frame(results: Iterable[dict[str, Any]]) -> pd.DataFrame:
-    """One row a run. A failed run's best value and error are infinite.
+    """One row per run. A failed run's best value and error are infinite.
 
     ``sign`` is −1 where a problem is maximised.
     ``loss`` is the error or, with no known optimum, the distance from the best value here.
@@ -62,7 +62,7 @@ class StoredStudy:
     config: dict[str, Any]
     method: int
     optima: dict[tuple[str, int], float | None]  # by function and dimension
-    results: list[dict[str, Any]]  # one a job
+    results: list[dict[str, Any]]  # one per job
     runs: pd.DataFrame
 
     @property
