@@ -19,7 +19,9 @@ SPEED = {
     "start_up": "machine",
     "projection": "study_cost",
     "cmaes_time": "cmaes",
+    "refusals": "workflow",
 }
+WORKFLOW = {"study_overhead": "workflow", "progress": "workflow"}  # these use every core
 QUALITY = {
     "lshade": "quality",
     "default_model": "quality",
@@ -30,10 +32,10 @@ QUALITY = {
 
 
 def main(names: list[str]) -> None:
-    modules = SPEED | QUALITY
+    modules = SPEED | WORKFLOW | QUALITY
     if unknown := set(names) - set(modules):
         sys.exit(f"Unknown benchmark {min(unknown)}; there are {', '.join(modules)}")
-    if hasattr(os, "sched_setaffinity") and not set(names or SPEED) <= set(QUALITY):
+    if hasattr(os, "sched_setaffinity") and set(names or SPEED) & set(SPEED):
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     from islands_core.model.warm_up import load_kernels
 

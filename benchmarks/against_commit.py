@@ -66,8 +66,9 @@ def _compare(title: str, earlier: Callable[..., float], ours: Callable[..., floa
 
 
 @contextlib.contextmanager
-def _earlier_checkout() -> Iterator[Path]:
-    archive = subprocess.check_output(["git", "archive", COMMIT, "islands_core"], cwd=ROOT)
+def earlier_checkout(commit: str = COMMIT) -> Iterator[Path]:
+    parts = "islands_core", "Snakefile", "workflow", "config"
+    archive = subprocess.check_output(["git", "archive", commit, *parts], cwd=ROOT)
     with (
         tempfile.TemporaryDirectory() as folder,
         tarfile.open(fileobj=io.BytesIO(archive)) as files,
@@ -77,7 +78,7 @@ def _earlier_checkout() -> Iterator[Path]:
 
 
 def earlier_commit() -> None:
-    with _earlier_checkout() as folder:
+    with earlier_checkout() as folder:
         for name, build in BUILDS.items():
             with _timer(folder, build) as earlier, _timer(ROOT, build) as ours:
                 title = f"{name} build: the time of {COMMIT} over ours (our ns an evaluation)"
@@ -86,7 +87,7 @@ def earlier_commit() -> None:
 
 def overhead() -> None:
     """Of a plain Python objective, x @ x, with the objective's own time."""
-    with _earlier_checkout() as folder, _timer(folder, {}) as earlier, _timer(ROOT, {}) as ours:
+    with earlier_checkout() as folder, _timer(folder, {}) as earlier, _timer(ROOT, {}) as ours:
         rows = [
             [name, dim, *side_by_side(*(partial(side, name, 0, dim) for side in (ours, earlier)))]
             for name, dim in itertools.product(("LSHADE", "DE"), (2, 10))

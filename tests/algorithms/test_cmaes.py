@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from scipy.stats import ortho_group
 
 from islands_core import CMAES, DE, InputError, Migration, minimize
-from islands_core.algorithms.cmaes import begin
-from islands_core.model.state import Limits, new_world
+from islands_core.algorithms.cmaes import CMAESIsland
+from islands_core.model.state import Limits, new_state
 from tests.helpers import Spy, generations_of, sphere
 
 BOX = [(-5, 5)] * 10
@@ -22,8 +22,8 @@ def solve(fun, bounds=BOX, islands=None, **options):
 @pytest.mark.parametrize(("dim", "population"), [(10, 10), (3, 7), (40, 200)])
 def test_weights_and_rates_are_those_of_hansens_package(dim, population):
     box = np.array([(0.0, 1.0)] * dim)
-    (ours,) = new_world([CMAES(population)], box, Migration(), Limits(999), 1, 8).islands
-    begin(ours)
+    (ours,) = new_state([CMAES(population)], box, Migration(), Limits(999), 1, 8).islands
+    CMAESIsland.begin(ours)
     theirs = cma.CMAEvolutionStrategy([0] * dim, 1, {"popsize": population, "verbose": -9}).sp
     assert (ours.mu_eff, ours.c_c) == pytest.approx((theirs.weights.mueff, theirs.cc))
     half = population // 2

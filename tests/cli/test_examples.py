@@ -30,6 +30,7 @@ def test_cma_es():
     assert float(output_of(sys.executable, EXAMPLES / "cma_es.py").split()[-1]) < 1e-6
 
 
+@pytest.mark.slow
 def test_a_study_of_ones_own(tmp_path):
     output_of(*ISLANDS, "study", EXAMPLES / "own_study/study.yaml", "--directory", tmp_path)
     reports = tmp_path / "reports/own"

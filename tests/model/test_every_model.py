@@ -14,7 +14,6 @@ from hypothesis import strategies as st
 from islands_core import ACO, CLONAL, CMAES, DE, GA, LSHADE, PSO, Migration, cec2015, minimize
 from islands_core.algorithms.portfolio import Portfolio
 from islands_core.compiled.jit import cpu_features
-from islands_core.model import driver
 from tests.helpers import DATA, ROOT, Climber, Spy, sphere
 
 COMPILED = [GA(31), DE(45, 0.9), PSO(40), ACO(33, 7), CLONAL(9, 5), LSHADE(30)]
@@ -65,7 +64,7 @@ def test_the_seed_decides_the_bits(model):
 def test_neither_batch_size_nor_the_compiled_loop_changes_a_run(model, monkeypatch):
     problem = cec2015(12)
     compiled = run(model, problem, None)
-    monkeypatch.setattr(driver, "python_batch", lambda dim: 7)
+    monkeypatch.setattr("islands_core.model.run.python_batch", lambda dim: 7)
     stepwise = run(model, lambda x: problem(x), problem.bounds)
     assert compiled.history.tobytes() == stepwise.history.tobytes()
     assert compiled.islands.diversity.tobytes() == stepwise.islands.diversity.tobytes()

@@ -142,10 +142,12 @@ def sentences_on_tests(comparison: Comparison) -> list[str]:
             if comparison.rejects
             else "not interpreted, because Friedman's test did not reject"
         )
-        gap = (
-            f" The critical difference is {comparison.critical_difference:.2f} on a scale of ranks "
-            f"from 1 to {groups}."
-        )
+        gap = ""
+        if comparison.posthoc == "nemenyi":
+            gap = (
+                f" The critical difference is {comparison.critical_difference:.2f} on a scale of "
+                f"ranks from 1 to {groups}."
+            )
         sentences.append(
             f"{posthoc_name(comparison)}: {verdict}.{gap} A "
             f"small gap goes undetected, so “no difference” does not show that two contenders are "

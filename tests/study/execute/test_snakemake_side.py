@@ -106,6 +106,7 @@ def test_as_a_renamed_module_with_a_prefix(folder):
     assert stored == Study.from_file(str(folder.config), (), ROOT).config.model_dump(mode="json")
     assert folder.snakemake("my_all", "theirs", WORD="b").asks == 0
     assert (folder.path / "theirs.txt").read_text() == "b\n", "their rerun triggers must still work"
+    assert "my_evaluate_controls_job" in folder.snakemake("--list-rules").stdout
     for rule in ("my_compare_algorithms", "my_compare_algorithms_job"):
         assert folder.snakemake("my_compare_algorithms", "--forcerun", rule).asks == ASKS
 

@@ -21,6 +21,7 @@ from tests.workflow_helpers import SEEDS
     ],
     ids=lambda value: value[-1] if isinstance(value, list) else "",
 )
+@pytest.mark.slow
 def test_a_question_gets_its_answer_and_changes_nothing(project, arguments, answer):
     before = project.files()
     assert answer in project.study(*arguments).text
@@ -43,6 +44,7 @@ def test_a_bad_option_is_named_and_changes_nothing(project, option, message):
     assert project.files() == before
 
 
+@pytest.mark.slow
 def test_plain_snakemake_looks_touches_and_tidies_without_harm(project):
     before, result = project.files(), str(project.result("evaluate_islands/m2"))
     for option in ("--delete-all-output", "--all-temp", "--no-hooks"):
@@ -77,6 +79,7 @@ def changed(before, after):
     return {path.stem.split("-")[0] for path in before if before[path] != after[path]}
 
 
+@pytest.mark.slow
 def test_forcing_one_file_remakes_it_and_its_inputs_alone(project):
     before, file = project.job_results(), project.result("compare_algorithms/GA")
     done = project.snakemake(str(file), "-F")
@@ -85,6 +88,7 @@ def test_forcing_one_file_remakes_it_and_its_inputs_alone(project):
     assert "Nothing to be done" in project.study().text
 
 
+@pytest.mark.slow
 def test_forcing_a_stage_as_the_target_reruns_it(project):
     assert project.snakemake("-f", "compare_algorithms").runs == 4 * SEEDS
     assert (
@@ -93,6 +97,7 @@ def test_forcing_a_stage_as_the_target_reruns_it(project):
     )
 
 
+@pytest.mark.slow
 def test_later_results_stay_and_are_redone_only_if_their_inputs_changed(project, capsys):
     first_stage = ("--forcerun", "tune_algorithms", "--until", "tune_algorithms")
     before = project.job_results()

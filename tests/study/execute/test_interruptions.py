@@ -69,6 +69,7 @@ def assert_finishes(project, finished, interruptions):
     assert not list(project.directory.rglob("*.partial"))
 
 
+@pytest.mark.slow
 def test_kills_and_ctrl_c(finished, tmp_path):
     project = Project.create(tmp_path)
     interrupt(project, "tune_algorithms", delay=0.8)
@@ -104,6 +105,7 @@ def test_many_kill_points(finished, tmp_path, seed):
     assert_finishes(project, finished, interruptions=4)
 
 
+@pytest.mark.slow
 def test_a_second_study_is_refused_while_the_owner_lives(finished, tmp_path):
     project = Project.create(tmp_path)
     owner = start(project)
@@ -122,6 +124,7 @@ def test_a_second_study_is_refused_while_the_owner_lives(finished, tmp_path):
         owner.communicate()
 
 
+@pytest.mark.slow
 def test_damaged_results_are_named_and_never_used(project, finished):
     truncated = next(project.results.glob("evaluate_islands/m2-*.json"))
     truncated.write_bytes(truncated.read_bytes()[:-200])
@@ -137,6 +140,7 @@ def test_damaged_results_are_named_and_never_used(project, finished):
     assert project.csv_files() == finished.csv_files()
 
 
+@pytest.mark.slow
 def test_a_full_disk(finished, tmp_path):
     project = Project.create(tmp_path)
     project.directory.mkdir()

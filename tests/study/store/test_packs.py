@@ -88,6 +88,7 @@ def test_packing_again_adds_files_and_parts_merge(original, tmp_path):
         assert len(set(map(records.outcome_of, results))) == 1
 
 
+@pytest.mark.slow
 def test_a_moved_study_computes_only_what_is_missing(finished, tmp_path, capsys, monkeypatch):
     assert islands("pack", finished.results, "--out", tmp_path / "pack") == 0
     assert str(finished.folder).encode() not in (tmp_path / "pack/pack.json").read_bytes()

@@ -48,6 +48,7 @@ def test_a_study_writes_everything_and_then_does_nothing(project):
     assert str(project.reports / "index.html") in again.text
 
 
+@pytest.mark.slow
 def test_plain_snakemake_on_two_cores_gives_the_same_bytes(finished, tmp_path):
     project = Project.create(tmp_path)
     assert project.snakemake("tune_algorithms").runs == finished.race_runs("tune_algorithms")
@@ -77,6 +78,7 @@ def test_plain_snakemake_on_two_cores_gives_the_same_bytes(finished, tmp_path):
     ],
     ids=lambda value: value[-1] if isinstance(value, list) else "",
 )
+@pytest.mark.slow
 def test_a_change_reruns_only_what_depends_on_it(project, arguments, races, runs):
     page = project.reports / "index.html"
     before = page.stat().st_mtime_ns
@@ -87,6 +89,7 @@ def test_a_change_reruns_only_what_depends_on_it(project, arguments, races, runs
     assert page.stat().st_mtime_ns > before
 
 
+@pytest.mark.slow
 def test_editing_a_problem_reruns_its_runs(project):
     before = pd.read_csv(project.reports / "runs.csv")
     file = project.folder / "b.py"
@@ -96,6 +99,7 @@ def test_editing_a_problem_reruns_its_runs(project):
     assert same.tolist() == (before["function"] == "a").tolist()
 
 
+@pytest.mark.slow
 def test_studies_with_different_names_keep_apart(project):
     def files():
         paths = [*project.results.rglob("*"), *project.reports.rglob("*")]

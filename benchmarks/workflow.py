@@ -1,0 +1,119 @@
+"""What a study costs beyond its runs, how well it foretells its end, and how fast it refuses."""
+
+import json
+import lzma
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from benchmarks.against_commit import ROOT, earlier_checkout
+from benchmarks.common import print_table, side_by_side
+from islands_core.study.store.records import checksum
+
+COMMIT = os.environ.get("BASE", "300a22b")  # the last that started a Python for every job
+SMALL = ROOT / "tests/data/small.yaml"
+PROGRESS_STUDIES = {
+    "Compiled: the quick preset": ["quick"],
+    "Python: the comparison example": [ROOT / "examples/comparison/study.yaml"],
+    "Both, tuned and on islands": [
+        ROOT / "examples/own_study/study.yaml",
+        *("--config", "budget.evaluations=40000"),
+    ],
+}
+_EVERY_SECOND = """
+import sys, islands_core.cli, islands_core.study.execute.progress as progress
+progress._SECONDS_PER_LINE = 0
+sys.exit(islands_core.cli.main())
+"""
+_SECONDS = {"s": 1, "min": 60, "h": 3600}
+_LAST_SECONDS = 10  # in which a ratio says little
+
+
+def _islands(checkout: Path, *arguments: Any) -> tuple[float, float, float, int]:
+    """The CPU seconds of all its processes, its wall seconds, its peak MB and its error's size."""
+    environment = os.environ | {"PYTHONPATH": str(checkout)}
+    command, start = [sys.executable, "-m", "islands_core", *map(str, arguments)], time.monotonic()
+    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile() as errors:
+        options = {"cwd": folder, "env": environment, "stdout": subprocess.DEVNULL}
+        with subprocess.Popen(command, stderr=errors, **options) as process:
+            _, status, usage = os.wait4(process.pid, 0)
+        if bool(status) != (arguments[0] != "study"):
+            errors.seek(0)
+            raise RuntimeError(errors.read().decode())
+        wall, size = time.monotonic() - start, errors.tell()
+    return usage.ru_utime + usage.ru_stime, wall, usage.ru_maxrss / 1024, size
+
+
+def study_overhead() -> None:
+    def cpu_seconds(checkout: Path, _round: int) -> float:
+        return _islands(checkout, "study", SMALL, "--cores", 2)[0]
+
+    with earlier_checkout(COMMIT) as earlier:
+        sides = [partial(cpu_seconds, checkout) for checkout in (ROOT, earlier)]
+        for checkout, side in zip((ROOT, earlier), sides, strict=True):
+            subprocess.run([sys.executable, "-m", "compileall", "-q", checkout / "islands_core"])
+            side(0)  # compiles the kernels
+        row = ["16 jobs and the report", *side_by_side(*sides)]
+    print_table("A small four-stage study, CPU seconds", ["", "Ours", COMMIT, "Ratio"], [row])
+
+
+def _estimates(arguments: list[Any]) -> tuple[float, list[tuple[float, float]]]:
+    """A study's wall seconds, and each estimate of the time left with the time that it was made."""
+    command = [sys.executable, "-c", _EVERY_SECOND, "study", *map(str, arguments)]
+    start, estimates = time.monotonic(), []
+    pipes = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "text": True}
+    with tempfile.TemporaryDirectory() as folder:
+        with subprocess.Popen(command, cwd=folder, **pipes) as study:
+            for line in study.stderr:
+                if left := re.search(r"about ([\d.]+) (\w+) left", line):
+                    estimates.append((time.monotonic() - start, float(left[1]) * _SECONDS[left[2]]))
+        if study.returncode:
+            raise RuntimeError(line)
+    return time.monotonic() - start, estimates
+
+
+def progress() -> None:
+    rows = []
+    for name, arguments in PROGRESS_STUDIES.items():
+        total, estimates = _estimates(arguments)
+        counted = [(at, left) for at, left in estimates if total / 5 <= at <= total - _LAST_SECONDS]
+        ratios = [left / (total - at) for at, left in counted]
+        rows.append([name, total, len(ratios), min(ratios), max(ratios)])
+    title = "The time left as shown, over the time really left, after the first fifth of a study"
+    print_table(title, ["Study", "Seconds", "Estimates", "Lowest", "Highest"], rows)
+
+
+def _pack_with_too_many_rows(folder: Path) -> Path:
+    pack = Path(shutil.copytree(ROOT / "tests/data/small_pack", folder / "pack"))
+    table = next(pack.glob("evaluate_islands/*.runs.csv.xz"))
+    table.write_bytes(lzma.compress(lzma.decompress(table.read_bytes()) + b"0\n" * 15_000_000))
+    index = json.loads((pack / "pack.json").read_text())
+    del index["sha256"], index["files"][table.relative_to(pack).as_posix()]
+    (pack / "pack.json").write_text(json.dumps(index | {"sha256": checksum(index)}))
+    return pack
+
+
+def refusals() -> None:
+    with tempfile.TemporaryDirectory() as folder, earlier_checkout(COMMIT) as earlier:
+        config = Path(folder, "huge.yaml")
+        config.write_text("seed: [" + "a," * 500_000 + "]")
+        inputs = {
+            "A pack member with 15 million rows": [
+                "unpack",
+                _pack_with_too_many_rows(Path(folder)),
+            ],
+            "A config of 1 MB": ["plan", config],
+        }
+        rows = [
+            [name, side, *_islands(checkout, *arguments)[1:]]
+            for name, arguments in inputs.items()
+            for side, checkout in (("Ours", ROOT), (COMMIT, earlier))
+        ]
+    print_table("Refusing an input", ["", "", "Seconds", "Peak MB", "Bytes of message"], rows)
