@@ -26,6 +26,12 @@ PROGRESS_STUDIES = {
         ROOT / "examples/own_study/study.yaml",
         *("--config", "budget.evaluations=40000"),
     ],
+    "Both, on CEC 2022": [
+        ROOT / "examples/comparison/study.yaml",
+        *("--config", "problems={suite: cec2022, tuning: [1, 4, 9], evaluation: rest}"),
+        *("islands.counts=[2, 4, 8]", "budget.evaluations=60000", "evaluation.seeds=15"),
+        "tuning={algorithms: {source: race, runs: 100}, islands: {runs: 150}}",
+    ],
 }
 _EVERY_SECOND = """
 import sys, islands_core.cli, islands_core.study.execute.progress as progress

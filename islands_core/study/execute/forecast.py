@@ -7,10 +7,11 @@ import collections
 import logging
 import re
 import time
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import NamedTuple
 
 from islands_core.algorithms.island import Compiled
+from islands_core.study.config.catalog import AlgorithmEntry
 from islands_core.study.plan.jobs import Job, Race, longest_chain
 from islands_core.study.study import Study
 
@@ -52,44 +53,57 @@ def report_seconds(study: Study) -> float:
     return 3 + 0.3 * len(study.design.evaluation_cases) + 0.0006 * runs
 
 
-def _guess(job: Job) -> float:
+def _guess(job: Job, algorithm: AlgorithmEntry) -> float:
+    """The job's seconds, if it ran this algorithm alone."""
     if not job.runs:
         return 0.0
     mean_dim = sum(case.dim for case in job.cases) / len(job.cases)
     per_evaluation = _SECONDS_PER_COORDINATE * mean_dim
-    if not job.is_compiled:
+    if _in_python([algorithm]) or not all(case.is_compiled for case in job.cases):
         per_evaluation += _PYTHON_SECONDS_PER_EVALUATION
     per_run = _SECONDS_PER_RUN + (RACE_SECONDS_PER_RUN if isinstance(job, Race) else 0.0)
     return per_evaluation * job.evaluations + per_run * job.runs
 
 
-def _groups(job: Job) -> Iterator[Hashable]:
+def _in_python(algorithms: Sequence[AlgorithmEntry]) -> frozenset[str]:
+    return frozenset(a.name for a in algorithms if not issubclass(a.kind, Compiled))
+
+
+def _own_groups(job: Job) -> list[Hashable]:
     """The sets of jobs that it belongs to, from the most alike to the least."""
-    algorithms = [a.name for a in job.blueprint.algorithms if not issubclass(a.kind, Compiled)]
-    problems = [case.function for case in job.cases if not case.is_compiled]
-    python = frozenset(algorithms), frozenset(problems)
-    yield job
-    yield job.stage, job.contender, python
-    yield job.contender, python
-    yield job.stage, python
-    yield python
-    yield bool(algorithms), bool(problems)
-    yield job.is_compiled
+    python = _in_python(job.blueprint.algorithms), any(not c.is_compiled for c in job.cases)
+    groups: list[Hashable] = [job, (job.stage, job.contender, python)]
+    return groups if job.blueprint.islands == 1 else [*groups, (job.stage, python), python]
+
+
+def _algorithm_groups(job: Job, algorithm: AlgorithmEntry) -> list[Hashable]:
+    """Those of the jobs that run this algorithm alone, or failing that one of its kind."""
+    has_python_problems = any(not case.is_compiled for case in job.cases)
+    kinds = algorithm.name, "in Python" if _in_python([algorithm]) else "a built-in"
+    return [(kind, has_python_problems) for kind in kinds]
 
 
 class Forecast:
     def __init__(self, jobs: Sequence[Job]) -> None:
-        self._guesses = {job: _guess(job) for job in jobs}
-        self._groups = {job: list(_groups(job)) for job in jobs}
+        self._groups = {job: _own_groups(job) for job in jobs}
+        # Until an island model is measured, its algorithms are taken to share the work equally.
+        self._parts = {
+            job: [
+                (_guess(job, a) / len(job.blueprint.algorithms), _algorithm_groups(job, a))
+                for a in job.blueprint.algorithms
+            ]
+            for job in jobs
+        }
 
     def _corrections(self, measured: Mapping[Job, Measured]) -> dict[Hashable, float]:
         """For each group with enough work done, the time that it took over the time guessed."""
         taken: dict[Hashable, float] = collections.defaultdict(float)
         guessed: dict[Hashable, float] = collections.defaultdict(float)
         for job, (share, seconds) in measured.items():
-            for group in self._groups[job]:
+            parts = self._parts[job]
+            for group in self._groups[job] + (parts[0][1] if len(parts) == 1 else []):
                 taken[group] += seconds
-                guessed[group] += share * self._guesses[job]
+                guessed[group] += share * sum(guess for guess, _ in parts)
         return {
             group: taken[group] / guess
             for group, guess in guessed.items()
@@ -101,8 +115,14 @@ class Forecast:
     ) -> float:
         """Until the waiting jobs are done, when this many run at once."""
         corrections, left = self._corrections(measured), {}
+
+        def factor(groups: list[Hashable]) -> float:
+            return next((corrections[group] for group in groups if group in corrections), 1.0)
+
         for job in waiting:
-            factor = next((corrections[g] for g in self._groups[job] if g in corrections), 1.0)
+            whole = sum(
+                guess * factor(self._groups[job] + more) for guess, more in self._parts[job]
+            )
             share = measured[job].share if job in measured else 0.0
-            left[job] = JOB_SECONDS + factor * self._guesses[job] * (1 - share)
+            left[job] = JOB_SECONDS + whole * (1 - share)
         return max(sum(left.values()) / at_once, longest_chain(left))

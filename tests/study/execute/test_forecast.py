@@ -24,6 +24,15 @@ def test_python_and_compiled_algorithms_are_measured_apart(python, compiled):
     assert Forecast(jobs).seconds_left(jobs, measured, 2) == pytest.approx(truth / 2, rel=0.05)
 
 
+def test_an_island_model_is_at_first_the_mean_of_its_algorithms():
+    jobs = jobs_of(ROOT / "examples/own_study/study.yaml", "budget.evaluations=1e6")
+    rates = {"PSO": 1e-6, "LSHADE": 2e-6, "CMAES": 9e-5}
+    alone = [job for job in jobs if job.stage == "compare_algorithms"]
+    measured = {job: Measured(1, job.evaluations * rates[job.contender.name]) for job in alone}
+    expected = jobs[-1].evaluations * sum(rates.values()) / 3
+    assert Forecast(jobs).seconds_left(jobs[-1:], measured, 1) == pytest.approx(expected, rel=0.01)
+
+
 def test_more_cores_do_not_shorten_a_chain_of_jobs():
     jobs = jobs_of("paper")
     forecast = Forecast(jobs)
