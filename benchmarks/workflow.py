@@ -33,6 +33,14 @@ PROGRESS_STUDIES = {
         "tuning={algorithms: {source: race, runs: 100}, islands: {runs: 150}}",
     ],
 }
+# A process of its own, since a child's peak memory starts from that of its parent.
+_MEASURE = """
+import resource, subprocess, sys, time
+start = time.monotonic()
+status = subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL).returncode
+usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(status, usage.ru_utime + usage.ru_stime, time.monotonic() - start, usage.ru_maxrss / 1024)
+"""
 _EVERY_SECOND = """
 import sys, islands_core.cli, islands_core.study.execute.progress as progress
 progress._SECONDS_PER_LINE = 0
@@ -45,16 +53,15 @@ _LAST_SECONDS = 10  # in which a ratio says little
 def _islands(checkout: Path, *arguments: Any) -> tuple[float, float, float, int]:
     """The CPU seconds of all its processes, its wall seconds, its peak MB and its error's size."""
     environment = os.environ | {"PYTHONPATH": str(checkout)}
-    command, start = [sys.executable, "-m", "islands_core", *map(str, arguments)], time.monotonic()
-    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile() as errors:
-        options = {"cwd": folder, "env": environment, "stdout": subprocess.DEVNULL}
-        with subprocess.Popen(command, stderr=errors, **options) as process:
-            _, status, usage = os.wait4(process.pid, 0)
-        if bool(status) != (arguments[0] != "study"):
-            errors.seek(0)
-            raise RuntimeError(errors.read().decode())
-        wall, size = time.monotonic() - start, errors.tell()
-    return usage.ru_utime + usage.ru_stime, wall, usage.ru_maxrss / 1024, size
+    command = [sys.executable, "-c", _MEASURE, sys.executable, "-m", "islands_core", *arguments]
+    with tempfile.TemporaryDirectory() as folder:
+        done = subprocess.run(
+            list(map(str, command)), cwd=folder, env=environment, capture_output=True, text=True
+        )
+    status, cpu, wall, peak = map(float, done.stdout.split())
+    if bool(status) != (arguments[0] != "study"):  # the other commands are given bad input
+        raise RuntimeError(done.stderr)
+    return cpu, wall, peak, len(done.stderr)
 
 
 def study_overhead() -> None:
@@ -99,7 +106,7 @@ def progress() -> None:
 def _pack_with_too_many_rows(folder: Path) -> Path:
     pack = Path(shutil.copytree(ROOT / "tests/data/small_pack", folder / "pack"))
     table = next(pack.glob("evaluate_islands/*.runs.csv.xz"))
-    table.write_bytes(lzma.compress(lzma.decompress(table.read_bytes()) + b"0\n" * 15_000_000))
+    table.write_bytes(lzma.compress(lzma.decompress(table.read_bytes()) + b"0\n" * 5_000_000))
     index = json.loads((pack / "pack.json").read_text())
     del index["sha256"], index["files"][table.relative_to(pack).as_posix()]
     (pack / "pack.json").write_text(json.dumps(index | {"sha256": checksum(index)}))
@@ -111,7 +118,7 @@ def refusals() -> None:
         config = Path(folder, "huge.yaml")
         config.write_text("seed: [" + "a," * 500_000 + "]")
         inputs = {
-            "A pack member with 15 million rows": [
+            "A pack member with 5 million rows": [
                 "unpack",
                 _pack_with_too_many_rows(Path(folder)),
             ],

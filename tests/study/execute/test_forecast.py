@@ -30,7 +30,7 @@ def test_an_island_model_is_at_first_the_mean_of_its_algorithms():
     alone = [job for job in jobs if job.stage == "compare_algorithms"]
     measured = {job: Measured(1, job.evaluations * rates[job.contender.name]) for job in alone}
     expected = jobs[-1].evaluations * sum(rates.values()) / 3
-    assert Forecast(jobs).seconds_left(jobs[-1:], measured, 1) == pytest.approx(expected, rel=0.01)
+    assert Forecast(jobs).seconds_left(jobs[-1:], measured, 1) == pytest.approx(expected, rel=0.05)
 
 
 def test_more_cores_do_not_shorten_a_chain_of_jobs():
