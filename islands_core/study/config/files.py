@@ -22,10 +22,10 @@ _SIZE_LIMIT = 2**20
 # Far beyond any real config, and small enough that a wrong file is refused at once.
 _MOST_VALUES, _MOST_CHARACTERS, _MOST_LEVELS, _MOST_ALIASES = 30_000, 10_000, 20, 10
 _MOST_ERRORS, _LONGEST_ERROR = 8, 400
-_BASE_LOADER: Any = getattr(yaml, "CBaseLoader", yaml.BaseLoader)  # libyaml's is much faster
+_LARGE_TEXT = 2**16  # characters
 
 
-class _Loader(_BASE_LOADER):
+class _NoRepeatedKeys(yaml.constructor.BaseConstructor):
     """Leaves all values as text for the model to read (YAML takes 010 for 8, `no` for false)."""
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
@@ -43,10 +43,10 @@ def _too_large(source: object, limit: str) -> InputError:
     return InputError(f"{source} is too large: a config can have up to {limit}")
 
 
-def _check_text_size(text: str, source: object) -> None:
+def _check_text_size(text: str, source: object, parser: Any) -> None:
     """Stops reading at the first excess."""
     values = levels = aliases = 0
-    for event in yaml.parse(text, _BASE_LOADER):
+    for event in yaml.parse(text, parser):
         values += isinstance(event, yaml.NodeEvent)
         aliases += isinstance(event, yaml.AliasEvent)
         levels += isinstance(event, yaml.CollectionStartEvent)
@@ -98,8 +98,12 @@ def find_config(file_or_preset: str) -> Path:
 def _parse(text: str, source: object) -> Any:
     try:
         text = text.replace("\xa0", " ").expandtabs(2)
-        _check_text_size(text, source)
-        return yaml.load(text, _Loader)
+        # libyaml is ten times as fast, but its errors say less and it accepts a little less.
+        is_large = len(text) > _LARGE_TEXT and yaml.__with_libyaml__
+        parser: Any = yaml.CBaseLoader if is_large else yaml.BaseLoader
+        _check_text_size(text, source, parser)
+        document = yaml.compose(text, parser)
+        return None if document is None else _NoRepeatedKeys().construct_document(document)
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         problem = shortened(str(error.problem), _LONGEST_ERROR)

@@ -118,6 +118,16 @@ def test_the_command_line_shows_a_failure_and_keeps_the_old_result(tmp_path):
     assert result.read_bytes() == before
 
 
+@pytest.mark.slow
+def test_the_command_line_warns_of_a_stall_and_then_ends_it(tmp_path):
+    config = config_with(tmp_path, "time.sleep(10**6)")
+    command = [*ISLANDS, "study", config, "--directory", tmp_path, "--config", "budget.seconds=1"]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=300)
+    assert done.returncode == 2
+    assert f"Warning: {THE_RUN} has made no progress for 15 s" in done.stderr
+    assert "so it was ended" in done.stderr
+
+
 NOISY = """
 import random
 import numba
