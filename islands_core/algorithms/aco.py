@@ -68,7 +68,7 @@ class ACO(Compiled):
     def _island_type(self) -> type[Island]:
         return ACOIsland
 
-    def _fields(self, size: int, memory: Allocator) -> dict[str, Any]:
+    def _initial_values(self, size: int, memory: Allocator) -> dict[str, Any]:
         directions = min(self.candidates, size)
         return dict(
             settings=self,

@@ -56,7 +56,7 @@ class CLONAL(Compiled):
     def _island_type(self) -> type[Island]:
         return CLONALIsland
 
-    def _fields(self, size: int, memory: Allocator) -> dict[str, Any]:
+    def _initial_values(self, size: int, memory: Allocator) -> dict[str, Any]:
         return dict(
             settings=self,
             offspring_count=size * self.clones,

@@ -80,7 +80,7 @@ class CMAES(Compiled):
     def _island_type(self) -> type[Island]:
         return CMAESIsland
 
-    def _fields(self, size: int, memory: Allocator) -> dict[str, Any]:
+    def _initial_values(self, size: int, memory: Allocator) -> dict[str, Any]:
         most = max(size, min(100 * memory.dim, 2000)) if self.growth > 1 else size
         vectors = ("mean", "step_path", "covariance_path", "shift", "whitened_shift", "room")
         return dict(

@@ -62,7 +62,7 @@ class DE(Compiled):
     def _island_type(self) -> type[Island]:
         return DEIsland
 
-    def _fields(self, size: int, memory: Allocator) -> dict[str, Any]:
+    def _initial_values(self, size: int, memory: Allocator) -> dict[str, Any]:
         return dict(
             settings=self,
             **memory.shared_indices(size, "i", "j", "k", "partners"),

@@ -64,7 +64,7 @@ class GA(Compiled):
     def _island_type(self) -> type[Island]:
         return GAIsland
 
-    def _fields(self, size: int, memory: Allocator) -> dict[str, Any]:
+    def _initial_values(self, size: int, memory: Allocator) -> dict[str, Any]:
         return dict(
             settings=self,
             wheel=shared_wheel(memory, size),

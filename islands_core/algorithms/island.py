@@ -19,6 +19,8 @@ from islands_core.compiled.vector import clamp, fma
 from islands_core.errors import number, whole_number
 from islands_core.text import listed
 
+_ARGUMENT_COUNTS = {"on_arrival": 2, "begin": 1, "ask": 3, "tell": 4, "end": 1}
+
 
 class Island(Struct):
     """The memory and the steps of one compiled algorithm.
@@ -30,6 +32,9 @@ class Island(Struct):
     - ``ask(island, first, trials)`` writes its trials, from number ``first`` on.
     - ``tell(island, first, trials, values)`` receives them with their values.
     - ``end(island)`` closes the generation, unless the budget cut it short.
+
+    The residents are the first ``size`` rows of ``points``, and ``values`` has their values. The
+    box is from ``low`` to ``high``. A generation has ``offspring_count`` trials.
 
     A generation passes through in batches that fit the CPU's cache, and where it is cut must not
     matter. Arrays from ``Allocator.shared`` last from an island's ``begin`` to its last ``ask``.
@@ -68,6 +73,10 @@ class Island(Struct):
     def __init__(self, **values: Any) -> None:
         super().__init__(**values)
         self._steps = _declared_steps(cast(Hashable, type(self)))
+        for name, field in self._fields.items():  # compiled code would write to address 0
+            is_own = name not in Island._fields and field.kind != type_of(Step)
+            if is_own and field.is_fixed and name not in values:
+                raise TypeError(f"{type(self).__name__}.{name} is declared, but was given no value")
 
     def with_residents(self, size: int, memory: Allocator) -> "Island":
         self.set(points=memory.points(size), values=memory.row(size), size=size)
@@ -96,7 +105,12 @@ def _declared_steps(kind: type[Island]) -> dict[str, Kernel]:
         raise TypeError(f"{kind.__name__}.{name} is no step; the steps are {listed(names)}")
     for name in names:
         if name not in kernels and getattr(kind, name, "missing") is not NO_STEP:
-            raise TypeError(f"{kind.__name__} must declare its step {name}, as a Kernel or NO_STEP")
+            raise TypeError(
+                f"{kind.__name__} must declare its step {name}, with @Kernel or as NO_STEP"
+            )
+    for name, count in _ARGUMENT_COUNTS.items():
+        if name in kernels and kernels[name].argument_count != count:
+            raise TypeError(f"{kind.__name__}.{name} must take {count} arguments; see help(Island)")
     return kernels
 
 
@@ -108,12 +122,12 @@ class Compiled(Heuristic, ABC):
         """The class that has this algorithm's steps."""
 
     @abstractmethod
-    def _fields(self, size: int, memory: Allocator) -> dict[str, Any]:
+    def _initial_values(self, size: int, memory: Allocator) -> dict[str, Any]:
         """The arrays and other values that an island of this size starts with."""
 
     def _create_island(self, memory: Allocator) -> Island:
         size = self._size(memory.dim)
-        fields = {"offspring_count": size} | self._fields(size, memory)
+        fields = {"offspring_count": size} | self._initial_values(size, memory)
         return self._island_type()(**fields).with_residents(size, memory)
 
     def _check(self, name: str, low: float, high: float = math.inf) -> None:

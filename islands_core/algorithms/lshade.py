@@ -75,7 +75,7 @@ class LSHADE(Compiled):
     def _island_type(self) -> type[Island]:
         return LSHADEIsland
 
-    def _fields(self, size: int, memory: Allocator) -> dict[str, Any]:
+    def _initial_values(self, size: int, memory: Allocator) -> dict[str, Any]:
         return dict(
             settings=self,
             first_size=size,

@@ -41,8 +41,8 @@ class _MemberCMAES(cmaes.CMAES):
     def _island_type(self) -> type[Island]:
         return _MemberCMAESIsland
 
-    def _fields(self, size: int, memory: Allocator) -> dict[str, Any]:
-        return super()._fields(size, memory) | {"patience": _PATIENCE}
+    def _initial_values(self, size: int, memory: Allocator) -> dict[str, Any]:
+        return super()._initial_values(size, memory) | {"patience": _PATIENCE}
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ class Portfolio(Compiled):
     def _island_type(self) -> type[Island]:
         return PortfolioState
 
-    def _fields(self, size: int, memory: Allocator) -> dict[str, Any]:
+    def _initial_values(self, size: int, memory: Allocator) -> dict[str, Any]:
         wide, scout = (_MemberCMAES()._create_island(memory) for _ in range(2))
         de = lshade.LSHADE()._create_island(memory)
         de.set(scratch=new_scratch(memory, 2 * de.size))

@@ -63,7 +63,7 @@ class PSO(Compiled):
     def _island_type(self) -> type[Island]:
         return PSOIsland
 
-    def _fields(self, size: int, memory: Allocator) -> dict[str, Any]:
+    def _initial_values(self, size: int, memory: Allocator) -> dict[str, Any]:
         immediate = self.updating == "immediate"
         return dict(
             settings=self,

@@ -40,17 +40,22 @@ class Kernel:
     """
 
     def __init__(self, function: Callable[..., None]) -> None:
-        self._function = function
+        self._function, self.argument_count = function, function.__code__.co_argcount
 
     @functools.cached_property
     def compiled(self) -> Any:
         hints = typing.get_type_hints(self._function, include_extras=True)
-        signature = types.void(*(type_of(hint) for name, hint in hints.items() if name != "return"))
+        hints.pop("return", None)
+        if len(hints) != self.argument_count:
+            raise TypeError(f"annotate every argument of the kernel {self._function.__qualname__}")
+        signature = types.void(*map(type_of, hints.values()))
+        # The cache's key covers only our own files, so other code could go stale there.
+        is_ours = self._function.__module__.startswith("islands_core.")
         config: Any = numba.config
         with filelock.FileLock(cache_folder() / "lock"):  # of those who start cold, one compiles
             users_folder, config.CACHE_DIR = config.CACHE_DIR, str(cache_folder())
             try:
-                return numba.cfunc(signature, cache=True, **OPTIONS)(self._function)
+                return numba.cfunc(signature, cache=is_ours, **OPTIONS)(self._function)
             finally:
                 config.CACHE_DIR = users_folder
 
@@ -60,7 +65,7 @@ class Kernel:
 
     @functools.cached_property
     def _entry(self) -> Any:
-        arguments = [ctypes.c_int64] * self._function.__code__.co_argcount
+        arguments = [ctypes.c_int64] * self.argument_count
         return ctypes.CFUNCTYPE(None, *arguments)(self.address)
 
     def bound_to(self, struct: Struct) -> Callable[..., None]:

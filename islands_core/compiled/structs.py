@@ -132,6 +132,8 @@ class Struct:
     def set(self, **values: Any) -> None:
         """Arrays and settings may be given only until compiled code has seen the struct."""
         for name, given in values.items():
+            if name not in self._fields:
+                raise TypeError(f"{type(self).__name__} declares no field {name!r}")
             field, value = self._fields[name], _Listed(given) if isinstance(given, list) else given
             struct.pack_into(field.codes, self._words, 8 * field.offset, *field.words_of(value))
             if field.is_fixed:  # which also keeps it alive

@@ -148,8 +148,9 @@ def compare(
         control: The algorithm to test all others against, with Holm's correction.
 
     Returns:
-        An object with ``mean_ranks``, ``friedman``, ``pvalues``, ``beats``, ``notes`` and
-        ``to_dict()``.
+        An object whose ``mean_ranks`` are 1 for the best. ``friedman`` tests whether the
+        algorithms differ at all, and ``pvalues`` has the test of each pair. ``beats`` says whether
+        a row's algorithm is significantly better than a column's. ``notes`` has any caveats.
 
     Example:
         >>> import pandas as pd

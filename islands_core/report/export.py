@@ -13,6 +13,7 @@ from islands_core.problems.suites import SUITES
 from islands_core.stats import ERROR_FLOOR
 from islands_core.study import REPORT_LISTING
 from islands_core.study.config.evaluations import evaluations_at
+from islands_core.study.contender import Contender
 from islands_core.study.store.stored import StoredStudy, function_label
 from islands_core.text import listed
 
@@ -64,8 +65,13 @@ def _scenario(data_file: str, dim: int, runs: pd.DataFrame) -> tuple[dict[str, A
 
 
 def _contenders(study: StoredStudy) -> Iterator[tuple[str, str, pd.DataFrame]]:
-    for (stage, contender), runs in study.runs.groupby(["stage", "contender"], sort=False):
-        yield stage, f"islands-{contender}" if stage == "evaluate_islands" else contender, runs
+    """Each gets a name of its own, even where two stages have a contender of one name."""
+    taken = set()
+    for (stage, label), runs in study.runs.groupby(["stage", "contender"], sort=False):
+        name = label if Contender.from_label(label).name else f"islands-{label}"
+        name = f"{stage}-{name}" if name in taken else name
+        taken.add(name)
+        yield stage, name, runs
 
 
 def _suite_of(study: StoredStudy, function: str) -> str:

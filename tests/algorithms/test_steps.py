@@ -5,6 +5,8 @@ import pytest
 from islands_core import LSHADE, InputError, cec2017, minimize
 from islands_core.algorithms import lshade
 from islands_core.algorithms.island import Island
+from islands_core.compiled.arrays import Row
+from islands_core.compiled.cache import cache_folder
 from islands_core.compiled.kernels import NO_STEP, Kernel
 
 
@@ -31,9 +33,10 @@ def test_a_variant_overrides_only_what_differs():
     result = run_with(NeverShrinks)
     assert (len(result.population), len(run_with(Unchanged).population)) == (40, 4)
     assert result.fun < 1e-3 * result.history[0, 1]
+    assert not list(cache_folder().rglob("*NeverShrinks*")), "the cache's key does not cover it"
 
 
-def test_a_missing_or_misspelled_step_raises():
+def test_a_mistake_in_an_islands_class_raises():
     class NoTell(Island):
         on_arrival = begin = end = NO_STEP
         ask = lshade.LSHADEIsland.ask
@@ -41,6 +44,16 @@ def test_a_missing_or_misspelled_step_raises():
     class Misspelled(lshade.LSHADEIsland):
         ned = NeverShrinks.end
 
+    class WrongArguments(lshade.LSHADEIsland):
+        tell = NeverShrinks.end
+
+    class Unallocated(lshade.LSHADEIsland):
+        ages: Row
+
+    with pytest.raises(TypeError, match="tell must take 4 arguments"):
+        run_with(WrongArguments)
+    with pytest.raises(TypeError, match="ages is declared, but was given no value"):
+        run_with(Unallocated)
     with pytest.raises(TypeError, match="NoTell must declare its step tell"):
         NoTell()
     with pytest.raises(TypeError, match=r"Misspelled\.ned is no step"):

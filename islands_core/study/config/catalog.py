@@ -208,7 +208,11 @@ def load_algorithm(text: str, watched: tuple[SourceFile, ...] = ()) -> Algorithm
     else:
         kind, sources = own_object(reference, watched)
         if not (isinstance(kind, type) and issubclass(kind, Algorithm)):
-            raise InputError(f"{reference} must be a subclass of islands_core.Algorithm")
+            is_variant = isinstance(kind, type) and issubclass(kind, Heuristic)
+            hint = (
+                "; a compiled one must be built in, as CONTRIBUTING.md says" if is_variant else ""
+            )
+            raise InputError(f"{reference} must be a subclass of islands_core.Algorithm{hint}")
     class_name = reference.rpartition(":")[2]
     settings = json.dumps(fixed, sort_keys=True) if fixed else ""
     fingerprint = sources.fingerprint(class_name) + settings

@@ -54,8 +54,10 @@ def _identity(cases: Sequence[Case]) -> list[Any]:
 class Planner:
     """Makes the jobs of one stage.
 
-    In each method, ``stem`` begins the job's file name. ``key`` is whatever else its result depends
-    on, beyond the arguments, the study's seed and its budget.
+    In each method, ``stem`` begins the job's file name, which ends in a key. The key covers the
+    study's seed and budget, the problems, the number of runs and the jobs that it needs. An
+    evaluation's also covers its algorithms. Pass all else that the result depends on as ``key``,
+    such as ``island_settings`` or a change to the blueprint. ``config`` is the study's config.
     """
 
     def __init__(self, design: Design, stage: Stage, earlier: Sequence[Job]) -> None:
@@ -134,13 +136,16 @@ class Planner:
         needs: Sequence[Job],
         key: tuple[Any, ...] = (),
         seeds: int | None = None,
-        budget: Budget | None = None,
+        budget_divisor: int = 1,
+        divisor_is_in_key: bool = False,
     ) -> list[Evaluation]:
         """Deal the evaluation's problems out to jobs of about a minute.
 
-        By default they have the study's seeds and budget. Another ``budget`` must be in the key.
+        By default they have the study's number of seeds, and each run has its whole budget.
         """
-        cases, budget = self.design.evaluation_cases, budget or self.config.budget
+        cases, budget = self.design.evaluation_cases, self.config.budget.divided_by(budget_divisor)
+        if budget_divisor != 1 and not divisor_is_in_key:
+            key = (*key, budget_divisor)
         seeds = (seeds or self.config.evaluation.seeds) * max(len(case.instances) for case in cases)
         count = self._job_count(blueprint, budget, seeds)
         algorithms = [(a.name, a.fingerprint) for a in blueprint.algorithms]

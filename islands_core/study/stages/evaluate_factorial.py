@@ -46,7 +46,8 @@ def _plan(planner: Planner) -> Iterator[Job]:
                 dataclasses.replace(model, size_divisor=cell.size_divisor),
                 needs=[*planner.jobs_of(tune_algorithms.STAGE), tuning],
                 key=(cell, planner.island_settings),
-                budget=config.budget.divided_by(cell.budget_divisor),
+                budget_divisor=cell.budget_divisor,
+                divisor_is_in_key=True,
             )
 
 

@@ -7,12 +7,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from islands_core.report.export import write_export
 from islands_core.study import stages
 from islands_core.study.contender import Contender
 from islands_core.study.execute.state import State
 from islands_core.study.plan.jobs import Evaluation
 from islands_core.study.plan.planner import Stage
 from islands_core.study.stages import tune_algorithms, tune_islands
+from islands_core.study.store.stored import open_study
 from islands_core.study.study import Study
 from tests.helpers import DATA
 from tests.workflow_helpers import BUDGET, SEEDS, catch_up
@@ -46,16 +48,17 @@ def test_a_new_stage_takes_one_module_and_one_name_in_the_list(tmp_path, monkeyp
     def plan(planner):
         tuning = planner.jobs_of(tune_islands.STAGE)[0]
         needs = [*planner.jobs_of(tune_algorithms.STAGE), tuning]
-        contender = Contender("again", tuning.contender.islands)
-        return planner.evaluations("again", contender, tuning.blueprint, needs=needs, seeds=2)
+        return planner.evaluations("m2", tuning.contender, tuning.blueprint, needs=needs, seeds=2)
 
     module = types.SimpleNamespace(STAGE=Stage("evaluate_again", Evaluation, plan))
     monkeypatch.setitem(sys.modules, f"{stages.__name__}.evaluate_again", module)
     monkeypatch.setattr(stages, "STAGES", (*stages.STAGES, "evaluate_again"))
     (tmp_path / "small.yaml").write_text((DATA / "small.yaml").read_text())
     runs = catch_up(tmp_path / "small.yaml", "islands.counts=2", "controls=null").runs
-    again, first = (runs[runs["contender"] == label] for label in ("again@2", "2"))
+    again, first = (runs[runs["stage"] == f"evaluate_{name}"] for name in ("again", "islands"))
     assert again["best"].tolist() == first[first["seed"].isin(again["seed"])]["best"].tolist() != []
+    written = write_export(open_study(tmp_path / "results/small"), tmp_path / "export")
+    assert {"islands-2", "evaluate_again-islands-2"} <= {name.split("/")[0] for name in written}
 
 
 @given(
