@@ -31,8 +31,9 @@ def few_seeds_warnings(config: dict[str, Any], dims: list[int]) -> Iterator[str]
 
     if tests and not can_reject(seeds):
         yield (
-            f"with {counted(seeds, 'seed')}, no rank-sum test of the study {config['name']!r} can "
-            f"show a difference, whatever the results. At α = {alpha:g} with Holm's correction "
-            f"over {counted(tests, 'test')}, evaluation.seeds must be at least "
-            f"{next(filter(can_reject, itertools.count(1)))}."
+            f"with {counted(seeds, 'seed')}, the rank-sum tests of the study {config['name']!r} "
+            f"cannot show a difference on any single function, whatever the results. At "
+            f"α = {alpha:g} with Holm's correction over {counted(tests, 'test')}, evaluation.seeds "
+            f"must be at least {next(filter(can_reject, itertools.count(1)))}. Tests across "
+            f"functions have no such limit."
         )
