@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks.common import print_table
 from islands_core import ACO, CLONAL, DE, GA, LSHADE, PSO, cec2015, minimize
-from islands_core.tuning.search_space import setting_at
+from islands_core.tuning.search_space import SearchSpace
 
 FUNCTIONS = (1, 2, 4, 9, 12)
 POPULATIONS = (30, 100)  # larger ones cannot stagnate before much of the budget is spent
@@ -19,7 +19,7 @@ def _settings(kind: type, population: int) -> list[dict]:
     corners = itertools.product([0], *[(0, 1)] * (len(space) - 1))
     shares = [*corners, *rng.random((RANDOM_SETTINGS, len(space)))]
     fixed = {"updating": "immediate"} if kind is PSO else {}
-    return [setting_at(space, row) | fixed for row in shares]
+    return [SearchSpace(space).setting_at(row) | fixed for row in shares]
 
 
 def early_stops() -> None:

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from islands_core.problems.cec import cec2022 as cec2022
     from islands_core.problems.problem import Problem as Problem
     from islands_core.readers.compare import compare as compare
+    from islands_core.tuning.parameters import Categorical as Categorical
     from islands_core.tuning.parameters import Integer as Integer
     from islands_core.tuning.parameters import Real as Real
 
@@ -39,6 +40,7 @@ _MODULES = {
     "LSHADE": "algorithms.lshade",
     "PSO": "algorithms.pso",
     "Algorithm": "algorithms.interface",
+    "Categorical": "tuning.parameters",
     "InputError": "errors",
     "Integer": "tuning.parameters",
     "Migration": "model.migration",

@@ -13,8 +13,7 @@ from numpy.typing import ArrayLike
 
 from islands_core.array_types import Floats, Ints
 from islands_core.errors import whole_number
-from islands_core.tuning.parameters import Integer, Real
-from islands_core.tuning.search_space import SearchSpace
+from islands_core.tuning.parameters import Integer, Parameter
 
 
 class Heuristic:
@@ -22,7 +21,7 @@ class Heuristic:
 
     population: Any = 50
     minimum_population: ClassVar[int] = 2
-    search_space: ClassVar[Mapping[str, Real | Integer]] = {}
+    search_space: ClassVar[Mapping[str, Parameter]] = {}
 
     # Raise a built-in's revision with any change that gives a seed another result. Studies then
     # compute anew what used that algorithm, and nothing else.
@@ -34,7 +33,7 @@ class Heuristic:
         return 1 + sum(vars(base).get("_revision", 1) - 1 for base in cls.__mro__)
 
     @classmethod
-    def _tuned_parameters(cls, population: tuple[int, int]) -> SearchSpace:
+    def _tuned_parameters(cls, population: tuple[int, int]) -> dict[str, Parameter]:
         """A range for the population in its own ``search_space`` replaces the one given here."""
         low, high = (max(end, cls.minimum_population) for end in population)
         return {"population": Integer(low, high, log=True), **cls.search_space}
@@ -84,7 +83,7 @@ class Algorithm(Heuristic, ABC):
 
     Attributes:
         population: The size of the random first population, 50 unless you set it.
-        search_space: For tuning, a ``Real`` or an ``Integer`` range for each parameter's name.
+        search_space: For tuning, a ``Real``, ``Integer`` or ``Categorical`` for each name.
         minimum_population: The smallest population that tuning or splitting may give it.
         x: The island's points, with shape (n, d). ``start`` sets this and the next three.
         f: Their values.

@@ -18,7 +18,7 @@ from islands_core.compiled.jit import inline, routine
 from islands_core.compiled.kernels import NO_STEP, Kernel, invoke
 from islands_core.compiled.ordering import index_of_largest, index_of_smallest, new_scratch
 from islands_core.compiled.random import uniform
-from islands_core.tuning.search_space import SearchSpace
+from islands_core.tuning.parameters import Parameter
 
 WIDE, DIFFERENTIAL, SCOUT = range(3)
 _NAMES = ("CMAES, wide", "LSHADE", "CMAES, scout")
@@ -56,7 +56,7 @@ class Portfolio(Compiled):
     population = None
 
     @classmethod
-    def _tuned_parameters(cls, population: tuple[int, int]) -> SearchSpace:
+    def _tuned_parameters(cls, population: tuple[int, int]) -> dict[str, Parameter]:
         return {}
 
     def _stagnation_limit(self, generations: int | None) -> int | None:

@@ -1,21 +1,46 @@
-"""The kinds of parameter that can be tuned. Each checks, samples and describes itself."""
+"""The kinds of parameter that can be tuned. Each checks, samples, encodes and describes itself.
 
+Tuners do not handle values, but shares: a share from 0 to 1 says how far through a parameter's
+values one of them lies. On a logarithmic scale, it is a share of the logarithm's range.
+"""
+
+import math
 import numbers
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
+
+import numpy as np
+
+from islands_core.array_types import Floats
+from islands_core.errors import InputError
+
+_POINTS_PER_CURVE = 21
+_MOST_CHOICES = 1000
 
 
 class Parameter(ABC):
-    """What the tuner needs from a kind of parameter."""
+    """What the tuners need from a kind of parameter."""
+
+    when: str | None
+    log = False
 
     @abstractmethod
-    def _is_valid(self) -> bool:
-        """Whether it has any value. It is checked when a study is planned, not when it is made."""
+    def _check(self) -> None:
+        """Raise InputError if it has no value. Its message completes "the parameter ..."."""
 
     @abstractmethod
     def _value_at(self, share: float) -> Any:
-        """The value that lies this share of the way through its values, from 0 to 1."""
+        """The value that lies this share of the way through its values."""
+
+    @abstractmethod
+    def _share_of(self, value: Any) -> float:
+        """The reverse of ``_value_at``. It raises InputError if the value is not one of its own."""
+
+    @abstractmethod
+    def _snapped(self, shares: Floats) -> Floats:
+        """These shares, moved so that all which stand for one value are equal."""
 
     @abstractmethod
     def _distribution(self) -> Any:
@@ -29,27 +54,52 @@ class Parameter(ABC):
     def _key(self) -> Any:
         """All that a search depends on, in plain values. Stored keys rely on its exact form."""
 
+    def _categories(self) -> int:
+        """How many values it has, if they have no order; otherwise 0."""
+        return 0
+
+    def _grid(self) -> Floats:
+        """The shares at which its effect is shown."""
+        return np.unique(self._snapped(np.linspace(0, 1, _POINTS_PER_CURVE)))
+
 
 class _Range(Parameter):
     low: Any
     high: Any
-    log: bool
+    _margin: ClassVar[float] = 0.0
 
-    def _is_valid(self) -> bool:
-        if not all(isinstance(end, numbers.Real) for end in (self.low, self.high)):
-            return False
-        return bool(self.low <= self.high and not (self.log and self.low <= 0))
+    def _check(self) -> None:
+        ends = self.low, self.high
+        if not all(isinstance(end, numbers.Real) and math.isfinite(end) for end in ends):
+            raise InputError(f"needs two finite numbers as its ends, not {ends}")
+        if self.low > self.high:
+            raise InputError(f"needs low ≤ high, not {ends}")
+        if self.log and self.low - self._margin <= 0:
+            raise InputError(f"needs low > 0 on a log scale, not {self.low}")
 
-    def _point_at(self, share: float, margin: float) -> Any:
-        low, high = self.low - margin, self.high + margin
-        value = low * (high / low) ** share if self.log else low + share * (high - low)
-        return min(max(value, self.low), self.high)
+    def _point_at(self, share: Any) -> Any:
+        low, high = self.low - self._margin, self.high + self._margin
+        return low * (high / low) ** share if self.log else low + share * (high - low)
+
+    def _share_at(self, point: Any) -> Any:
+        low, high = self.low - self._margin, self.high + self._margin
+        if low == high:
+            return point * 0 + 0.5
+        if self.log:
+            return np.log(point / low) / math.log(high / low)
+        return (point - low) / (high - low)
+
+    def _share_of(self, value: Any) -> float:
+        if not (isinstance(value, numbers.Real) and self.low <= value <= self.high):
+            raise InputError(f"must be a number from {self.low} to {self.high}, not {value!r}")
+        return float(self._share_at(float(value)))
 
     def _description(self) -> list[Any]:
         return [self.low, self.high]
 
     def _key(self) -> Any:
-        return self.low, self.high, self.log
+        usual = self.low, self.high, self.log
+        return usual if self.when is None else (*usual, self.when)
 
 
 @dataclass(frozen=True)
@@ -60,19 +110,24 @@ class Real(_Range):
         low: The smallest value.
         high: The largest value.
         log: Whether to search on a logarithmic scale, for which ``low`` must be above 0.
+        when: A condition on other parameters. Unless it holds, settings lack this parameter.
 
     Example:
-        >>> search_space = {"step": Real(0.001, 1, log=True)}
-        >>> search_space["step"].high
-        1
+        >>> space = {"heat": Real(0.001, 10, log=True, when="move == 'swap'")}
+        >>> space["heat"].high
+        10
     """
 
     low: float
     high: float
     log: bool = False
+    when: str | None = None
 
     def _value_at(self, share: float) -> float:
-        return float(self._point_at(share, 0.0))
+        return float(min(max(self._point_at(share), self.low), self.high))
+
+    def _snapped(self, shares: Floats) -> Floats:
+        return shares if self.low < self.high else np.full_like(shares, 0.5)
 
     def _distribution(self) -> Any:
         from optuna.distributions import FloatDistribution
@@ -88,22 +143,113 @@ class Integer(_Range):
         low: The smallest value.
         high: The largest value.
         log: Whether to search on a logarithmic scale, for which ``low`` must be above 0.
+        when: A condition on other parameters. Unless it holds, settings lack this parameter.
 
     Example:
-        >>> search_space = {"neighbours": Integer(2, 20)}
-        >>> search_space["neighbours"].low
+        >>> space = {"neighbours": Integer(2, 20)}
+        >>> space["neighbours"].low
         2
     """
 
     low: int
     high: int
     log: bool = False
+    when: str | None = None
+
+    _margin: ClassVar[float] = 0.499  # makes the ends as likely as the other values
 
     def _value_at(self, share: float) -> int:
-        value: float = self._point_at(share, 0.499)  # the margin makes the ends as likely
-        return round(value)
+        return round(float(min(max(self._point_at(share), self.low), self.high)))
+
+    def _share_of(self, value: Any) -> float:
+        if isinstance(value, numbers.Real) and value % 1:
+            raise InputError(f"must be a whole number, not {value!r}")
+        return super()._share_of(value)
+
+    def _snapped(self, shares: Floats) -> Floats:
+        points = np.rint(np.clip(self._point_at(shares), self.low, self.high))
+        return np.asarray(self._share_at(points))
 
     def _distribution(self) -> Any:
         from optuna.distributions import IntDistribution
 
         return IntDistribution(self.low, self.high, log=self.log)
+
+
+def is_choice(value: Any) -> bool:
+    """Whether a journal and a table can hold this value as it is."""
+    is_number = isinstance(value, int) or (isinstance(value, float) and math.isfinite(value))
+    return value is None or is_number or isinstance(value, str)
+
+
+@dataclass(frozen=True)
+class Categorical(Parameter):
+    """The values among which a parameter is chosen.
+
+    Args:
+        choices: Texts, numbers, True, False or None. To choose among functions or other objects,
+            list their names here, and look them up in your code.
+        ordered: Whether neighbours in the list are alike, as with "low", "medium" and "high".
+            A condition can then compare them with ``<`` and ``>``.
+        when: A condition on other parameters. Unless it holds, settings lack this parameter.
+
+    Example:
+        >>> space = {"move": Categorical(["swap", "shift"])}
+        >>> space["move"].choices
+        ('swap', 'shift')
+    """
+
+    choices: Sequence[Any]
+    ordered: bool = False
+    when: str | None = None
+
+    def __post_init__(self) -> None:
+        if isinstance(self.choices, list | tuple | range | np.ndarray):
+            listed = self.choices[: _MOST_CHOICES + 1]
+            plain = tuple(c.item() if isinstance(c, np.generic) else c for c in listed)
+            object.__setattr__(self, "choices", plain)
+
+    def _check(self) -> None:
+        if not isinstance(self.choices, tuple):  # a set would differ in order between runs
+            raise InputError(f"needs a list of choices, not {self.choices!r:.60}")
+        if not 0 < len(self.choices) <= _MOST_CHOICES:
+            raise InputError(f"needs from 1 to {_MOST_CHOICES} choices")
+        if not isinstance(self.ordered, bool):
+            raise InputError(f"needs True or False as ordered, not {self.ordered!r:.60}")
+        for k, choice in enumerate(self.choices):
+            if not is_choice(choice):
+                raise InputError(
+                    f"cannot have the choice {choice!r:.60}; use a text, a finite number, True, "
+                    f"False or None, and look up anything else by its name"
+                )
+            if choice in self.choices[:k]:
+                raise InputError(f"has the choice {choice!r} twice")
+
+    def _value_at(self, share: float) -> Any:
+        return self.choices[min(int(share * len(self.choices)), len(self.choices) - 1)]
+
+    def _share_of(self, value: Any) -> float:
+        if value not in self.choices:
+            raise InputError(f"must be one of {list(self.choices)!r:.200}, not {value!r}")
+        return (self.choices.index(value) + 0.5) / len(self.choices)
+
+    def _snapped(self, shares: Floats) -> Floats:
+        count = len(self.choices)
+        return (np.minimum(np.floor(shares * count), count - 1) + 0.5) / count
+
+    def _categories(self) -> int:
+        return 0 if self.ordered else len(self.choices)
+
+    def _grid(self) -> Floats:
+        return np.array([self._share_of(choice) for choice in self.choices])
+
+    def _distribution(self) -> Any:
+        from optuna.distributions import CategoricalDistribution
+
+        return CategoricalDistribution(self.choices)
+
+    def _description(self) -> list[Any]:
+        return list(self.choices)
+
+    def _key(self) -> Any:
+        return list(self.choices), self.ordered, self.when

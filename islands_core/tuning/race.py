@@ -21,7 +21,7 @@ from scipy.stats import wilcoxon
 
 from islands_core.tuning.journal import complete, completed, open_studies
 from islands_core.tuning.schedule import BLOCK, Instance, schedule
-from islands_core.tuning.search_space import SearchSpace, Setting, centre_of
+from islands_core.tuning.search_space import SearchSpace, Setting
 
 # Lenient, as a race must be: three losses in a row (p = 1/8) are enough to drop a candidate.
 P_TO_DROP = 0.15
@@ -48,7 +48,12 @@ class RaceResult(NamedTuple):
 def _trials(study: optuna.Study) -> list[Trial]:
     def read(trial: FrozenTrial) -> Trial:
         attributes = trial.user_attrs
-        return Trial(trial.params, trial.values[0], attributes["dropped"], attributes["outcomes"])
+        return Trial(
+            attributes.get("setting", trial.params),
+            trial.values[0],
+            attributes["dropped"],
+            attributes["outcomes"],
+        )
 
     return [read(trial) for trial in completed(study)]
 
@@ -71,6 +76,19 @@ def _ask(study: optuna.Study, space: SearchSpace, setting: Setting | None) -> op
     return study.ask({name: parameter._distribution() for name, parameter in space.items()})
 
 
+def _complete(
+    study: optuna.Study,
+    space: SearchSpace,
+    trial: optuna.Trial,
+    score: float,
+    dropped: bool,
+    outcomes: list[dict[str, Any]],
+) -> None:
+    """Optuna draws a value for every parameter, so a setting with conditions is kept apart."""
+    own = {"setting": space.without_inactive(trial.params)} if space.conditions else {}
+    complete(study, trial, score, dropped=dropped, outcomes=outcomes, **own)
+
+
 def _try_candidate(
     study: optuna.Study,
     space: SearchSpace,
@@ -84,7 +102,7 @@ def _try_candidate(
     study.sampler = optuna.samplers.TPESampler(
         seed=int(rng.integers(2**32)), n_startup_trials=_RANDOM_TRIALS
     )
-    trial = _ask(study, space, None if trials else centre_of(space))
+    trial = _ask(study, space, None if trials else space.centre())
     best = _survivors(trials)[0] if trials else None
     to_beat = {outcome["step"]: outcome["score"] for outcome in best.outcomes} if best else {}
     order = rng.permutation(len(instances)).tolist()[:runs]
@@ -92,7 +110,7 @@ def _try_candidate(
     differences = []
     for start in range(0, len(order), BLOCK):
         steps = order[start : start + BLOCK]
-        results = run(trial.params, [instances[step] for step in steps])
+        results = run(space.without_inactive(trial.params), [instances[step] for step in steps])
         for step, outcome in zip(steps, results, strict=True):
             trial.report(outcome["score"], step)
             outcomes.append({"step": step, **outcome})
@@ -101,7 +119,7 @@ def _try_candidate(
             break
     # Problems differ far more than candidates do, so a partial mean would mislead the sampler.
     score = (best.score if best else 0.0) + float(np.mean(differences))
-    complete(study, trial, score, dropped=len(outcomes) < len(instances), outcomes=outcomes)
+    _complete(study, space, trial, score, len(outcomes) < len(instances), outcomes)
 
 
 def _try_finalist(
@@ -113,7 +131,7 @@ def _try_finalist(
 ) -> None:
     trial, outcomes = _ask(study, space, setting), run(setting, instances)
     score = float(np.mean([outcome["score"] for outcome in outcomes]))
-    complete(study, trial, score, dropped=False, outcomes=outcomes)
+    _complete(study, space, trial, score, False, outcomes)
 
 
 def race(
@@ -131,7 +149,7 @@ def race(
     # Shuffled, so that a budget too small for all problems does not always skip the last ones.
     order = np.random.default_rng(seed).permutation(problems).tolist()
     instances = [Instance(order[k % problems], k) for k in range(runs)]
-    untuned = centre_of(space)
+    untuned = space.centre()
     with open_studies(journal, ["search", "final", "check"]) as studies:
         search, final, check = studies
 

@@ -1,20 +1,188 @@
-"""A search space is parameters by name, and a setting gives each of them a value."""
+"""A search space is parameters by name, and a setting gives each active one a value.
 
-from collections.abc import Iterable, Mapping
-from typing import Any, TypeAlias
+A point is a setting as shares, one for each parameter. An inactive parameter keeps a share, from
+which it takes its value if a change elsewhere activates it.
+"""
 
+import graphlib
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from islands_core.array_types import Floats
+from islands_core.errors import InputError, suggestion
+from islands_core.tuning.conditions import Condition
 from islands_core.tuning.parameters import Parameter
 
-SearchSpace: TypeAlias = Mapping[str, Parameter]
 Setting: TypeAlias = dict[str, Any]
+Flags: TypeAlias = NDArray[np.bool_]
+
+_DRAWS_PER_TRY, _TRIES = 500, 40
 
 
-def setting_at(space: SearchSpace, shares: Iterable[float]) -> Setting:
-    """The setting that lies these shares of the way through each parameter's values."""
-    pairs = zip(space.items(), shares, strict=False)
-    return {name: parameter._value_at(share) for (name, parameter), share in pairs}
+class Points(NamedTuple):
+    """Several points, one in each row."""
+
+    shares: Floats
+    active: Flags
+
+    def rows(self, which: Any) -> "Points":
+        return Points(self.shares[which], self.active[which])
+
+    def visible(self) -> Floats:
+        """Rows of this are equal exactly if their settings are."""
+        return np.where(self.active, self.shares, -1.0)
 
 
-def centre_of(space: SearchSpace) -> Setting:
-    """What one would try without tuning: the middle of each range."""
-    return setting_at(space, [0.5] * len(space))
+def joined(parts: Sequence[Points]) -> Points:
+    return Points(np.vstack([p.shares for p in parts]), np.vstack([p.active for p in parts]))
+
+
+def _checked(parameters: Mapping[str, Parameter]) -> dict[str, Parameter]:
+    if not isinstance(parameters, Mapping):
+        raise InputError(f"the space must be a dict of parameters, not {parameters!r:.60}")
+    for name, parameter in parameters.items():
+        if not isinstance(name, str) or not name:
+            raise InputError(f"a parameter's name must be a text, not {name!r}")
+        if not isinstance(parameter, Parameter):
+            raise InputError(
+                f"the parameter {name!r} must be Real(low, high), Integer(low, high) or "
+                f"Categorical(choices), not {parameter!r:.60}"
+            )
+        try:
+            parameter._check()
+        except InputError as error:
+            raise InputError(f"the parameter {name!r} {error}") from None
+    return dict(parameters)
+
+
+class SearchSpace(Mapping[str, Parameter]):
+    """Checked parameters, with their conditions.
+
+    Args:
+        parameters: By name.
+        forbidden: Conditions that no setting may meet.
+        fractions: The names of parameters, each ``Real(0, 1)``, whose values add up to 1.
+    """
+
+    def __init__(
+        self,
+        parameters: Mapping[str, Parameter],
+        forbidden: Iterable[str] = (),
+        fractions: Sequence[str] = (),
+    ) -> None:
+        self._parameters = _checked(parameters)
+        self._column = {name: k for k, name in enumerate(self)}
+        self.forbidden = [self._condition("the forbidden rule", text) for text in forbidden]
+        self.fractions = [self._column[name] for name in fractions]
+        conditions = {
+            name: self._condition(f"{name}'s condition", parameter.when)
+            for name, parameter in self.items()
+            if parameter.when is not None
+        }
+        try:
+            order = graphlib.TopologicalSorter({name: c.names for name, c in conditions.items()})
+            self.conditions = {n: conditions[n] for n in order.static_order() if n in conditions}
+        except graphlib.CycleError as error:
+            raise InputError(f"conditions form a circle: {' → '.join(error.args[1])}") from None
+
+    def _condition(self, subject: str, text: str) -> Condition:
+        try:
+            return Condition(text, self)
+        except InputError as error:
+            raise InputError(f"{subject} {error}") from None
+
+    def __getitem__(self, name: str) -> Parameter:
+        return self._parameters[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._parameters)
+
+    def __len__(self) -> int:
+        return len(self._parameters)
+
+    def without_inactive(self, values: Mapping[str, Any]) -> Setting:
+        setting = dict(values)
+        for name, condition in self.conditions.items():
+            if not condition.holds(setting):
+                setting.pop(name, None)
+        return setting
+
+    def values_at(self, shares: Iterable[float]) -> dict[str, Any]:
+        """Of all parameters, active or not."""
+        pairs = zip(self.items(), shares, strict=True)
+        return {name: parameter._value_at(share) for (name, parameter), share in pairs}
+
+    def setting_at(self, shares: Iterable[float]) -> Setting:
+        return self.without_inactive(self.values_at(shares))
+
+    def centre(self) -> Setting:
+        """What one would try knowing nothing: the middle of each range and of each list."""
+        even = 1 / max(len(self.fractions), 1)
+        return self.setting_at(even if k in self.fractions else 0.5 for k in range(len(self)))
+
+    def shares_of(self, setting: Mapping[str, Any]) -> list[float]:
+        """It raises InputError for a value outside the space. A missing one is in the middle."""
+        shares = [0.5] * len(self)
+        for name, value in setting.items():
+            if name not in self:
+                raise InputError(f"there is no parameter {name!r}; {suggestion(str(name), self)}")
+            try:
+                shares[self._column[name]] = self[name]._share_of(value)
+            except InputError as error:
+                raise InputError(f"{name} {error}") from None
+        return shares
+
+    def _snapped(self, shares: Floats) -> Floats:
+        shares = np.clip(shares, 0, 1)
+        if self.fractions:
+            weights = shares[:, self.fractions]
+            weights[weights.sum(axis=1) == 0] = 1
+            shares[:, self.fractions] = weights / weights.sum(axis=1, keepdims=True)
+        return np.column_stack(
+            [p._snapped(s) for p, s in zip(self.values(), shares.T, strict=True)]
+        )
+
+    def _where(self, condition: Condition, points: Points) -> Flags:
+        """The condition is evaluated once for each combination of the values that it reads."""
+        columns = [self._column[name] for name in condition.names]
+        rows = list(map(tuple, points.rows((slice(None), columns)).visible().tolist()))
+
+        def holds(row: tuple[float, ...]) -> bool:
+            pairs = zip(condition.names, row, strict=True)
+            return condition.holds({name: self[name]._value_at(s) for name, s in pairs if s >= 0})
+
+        verdicts = {row: holds(row) for row in set(rows)}
+        return np.array([verdicts[row] for row in rows], dtype=bool)
+
+    def points(self, shares: Floats) -> Points:
+        """The nearest points to these shares, whether they are forbidden or not."""
+        points = Points(self._snapped(shares), np.ones(shares.shape, dtype=bool))
+        for name, condition in self.conditions.items():
+            points.active[:, self._column[name]] = self._where(condition, points)
+        return points
+
+    def is_allowed(self, points: Points) -> Flags:
+        allowed = np.ones(len(points.shares), dtype=bool)
+        for rule in self.forbidden:
+            allowed &= ~self._where(rule, points)
+        return allowed
+
+    def allowed_points(self, shares: Floats) -> Points:
+        points = self.points(shares)
+        return points.rows(self.is_allowed(points))
+
+    def random_points(self, count: int, rng: np.random.Generator) -> Points:
+        """Uniform among those that are allowed. If these are very rare, some are repeated."""
+        found: list[Points] = []
+        while len(found) < _TRIES and sum(len(part.shares) for part in found) < count:
+            shares = rng.random((max(count, _DRAWS_PER_TRY * bool(found)), len(self)))
+            # Normalised, exponential weights are uniform on the simplex.
+            shares[:, self.fractions] = -np.log1p(-shares[:, self.fractions]) / 40
+            found.append(self.allowed_points(shares))
+        points = joined(found)
+        return points.rows(
+            np.resize(np.arange(len(points.shares)), count * bool(points.shares.size))
+        )

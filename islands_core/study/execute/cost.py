@@ -13,7 +13,6 @@ from islands_core.study.plan.jobs import GivenTuning, Job, Race, Tuning, inputs_
 from islands_core.study.plan.models import Model
 from islands_core.study.plan.resources import memory_mb, report_memory_mb
 from islands_core.study.study import Study
-from islands_core.tuning.search_space import setting_at
 
 Known = Callable[[Job], Any]  # a tuning's parameters, if it has finished
 
@@ -43,7 +42,7 @@ def likely_model(job: Job, known: Known, rng: np.random.Generator | None = None)
             return dict(found)
         space = cast(Race, tuning).space
         shares = rng.random(len(space)) if rng else [0.5] * len(space)
-        return tuning.blueprint.parameters(setting_at(space, shares))
+        return tuning.blueprint.parameters(space.setting_at(shares))
 
     best = job.blueprint.algorithms[0].name
     return job.blueprint.model(inputs_from([*job.needs, job], parameters_of, best))

@@ -4,12 +4,12 @@ import math
 from collections.abc import Sequence
 
 from islands_core.tuning.parameters import Real
-from islands_core.tuning.search_space import SearchSpace, Setting
+from islands_core.tuning.search_space import Setting
 
 WEIGHT = "weight "  # followed by an algorithm's name
 
 
-def composition_space(algorithms: Sequence[str]) -> SearchSpace:
+def composition_space(algorithms: Sequence[str]) -> dict[str, Real]:
     return {WEIGHT + name: Real(0, 1) for name in algorithms}
 
 

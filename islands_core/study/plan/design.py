@@ -85,18 +85,19 @@ class Design:
         """What is tuned: nothing that the config fixes."""
         space = algorithm.kind._tuned_parameters(self.config.tuning.algorithms.population)
         free = {key: span for key, span in space.items() if key not in algorithm.fixed}
-        return free if self.tunes_algorithms else {}
+        return SearchSpace(free if self.tunes_algorithms else {})
 
     def island_space(self) -> SearchSpace:
         ranges = self.config.tuning.islands
         # Island migration ignores the graph, so with a chosen graph it has to be asked for.
         usual = (0.0, 1.0 if self.config.islands.topology == "random" else 0.0)
-        return {
+        parameters = {
             "interval": Integer(*ranges.interval),
             "size": Integer(*ranges.size),
             "island_probability": Real(*(ranges.island_probability or usual)),
             **composition_space(self.names),
         }
+        return SearchSpace(parameters)
 
     def choice(self, text: str) -> Choice:
         return Choice(None if text == BEST else self.control_algorithms[text], self.algorithms)

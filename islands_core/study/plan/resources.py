@@ -16,7 +16,6 @@ from islands_core.study.plan.jobs import (
     inputs_from,
 )
 from islands_core.study.plan.models import Model, Single
-from islands_core.tuning.search_space import setting_at
 
 PROCESS_MB = 450  # Python with the libraries and kernels
 _SLOW_SECONDS_PER_EVALUATION = 1e-6  # several times what a current core takes
@@ -27,7 +26,7 @@ def _largest_parameters(tuning: Tuning, algorithm: str) -> dict[str, Any]:
     if isinstance(tuning, GivenTuning):
         return tuning.parameters
     if isinstance(tuning, Race) and isinstance(tuning.blueprint, Single):
-        return setting_at(tuning.space, [1] * len(tuning.space))
+        return tuning.space.setting_at([1] * len(tuning.space))
     return {"composition": {algorithm: tuning.blueprint.islands}}
 
 

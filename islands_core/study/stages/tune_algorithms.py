@@ -7,24 +7,16 @@ from islands_core.study.plan.design import Design, about
 from islands_core.study.plan.jobs import Job, Race, Tuning
 from islands_core.study.plan.models import Choice, Single
 from islands_core.study.plan.planner import Planner, Stage
-from islands_core.tuning.parameters import Parameter
-from islands_core.tuning.search_space import setting_at
 
 
 def _check(design: Design) -> None:
     if design.tunes_algorithms and not design.tuning_cases:
         raise InputError("problems.tuning must have at least one entry")
     for algorithm in design.algorithms:
-        space = design.algorithm_space(algorithm)
-        for name, parameter in space.items():
-            if not (isinstance(parameter, Parameter) and parameter._is_valid()):
-                raise InputError(
-                    f"algorithms: {algorithm.name}'s search_space[{name!r}] must be "
-                    f"Real(low, high) or Integer(low, high), with low ≤ high, and low > 0 on a log "
-                    f"scale"
-                )
+        with about(f"algorithms: {algorithm.name}'s search_space"):
+            space = design.algorithm_space(algorithm)
         with about("algorithms"):
-            algorithm.build(setting_at(space, [0] * len(space)))
+            algorithm.build(space.setting_at([0] * len(space)))
 
 
 def _tuning(planner: Planner, algorithm: AlgorithmEntry) -> Job:

@@ -10,7 +10,6 @@ from islands_core.study.plan.jobs import Job, Race, Tuning
 from islands_core.study.plan.models import Blueprint
 from islands_core.study.plan.planner import Planner, Stage
 from islands_core.study.stages import tune_algorithms
-from islands_core.tuning.search_space import centre_of
 
 
 def _check(design: Design) -> None:
@@ -51,7 +50,7 @@ def _plan(planner: Planner) -> Iterator[Job]:
         elif planner.config.tuning.islands.source == "published":
             yield planner.given(f"m{m}", contender, blueprint, published.table4_row(m), None)
         else:
-            untuned = blueprint.parameters(centre_of(design.island_space()))
+            untuned = blueprint.parameters(design.island_space().centre())
             yield planner.given(f"m{m}", contender, blueprint, untuned, untuned)
 
 

@@ -1,0 +1,106 @@
+"""Our own algorithms and island models on CEC functions. The cost is log10(error + 1e-8)."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from benchmarks.tuning_tasks.task import Setting, Task, scored_by_runs
+from islands_core import (
+    ACO,
+    CLONAL,
+    DE,
+    GA,
+    PSO,
+    Categorical,
+    Integer,
+    Migration,
+    Real,
+    cec2014,
+    cec2015,
+    cec2017,
+    minimize,
+)
+from islands_core.study.plan.composition import composition, composition_space
+
+
+def _task(
+    space: dict[str, Any],
+    model: Callable[[Setting], dict[str, Any]],
+    problems: list[Any],
+    *,
+    evaluations: int,
+    runs: int,
+) -> Task:
+    def target(setting: Setting, instance: int, seed: int) -> float:
+        problem = problems[instance]
+        result = minimize(problem, max_evals=evaluations, seed=seed, **model(setting))
+        return math.log10(max(result.fun - problem.optimum, 0) + 1e-8)
+
+    count = len(problems)
+    return Task(space, count, runs, target, scored_by_runs(target, count, 360 // count * count))
+
+
+def pso() -> Task:
+    space = {
+        "population": Integer(5, 500, log=True),
+        "c1": Real(0.1, 3),
+        "c2": Real(0.1, 3),
+        "inertia": Real(0, 1),
+        "updating": Categorical(["deferred", "immediate"]),
+    }
+    problems = [cec2015(f, 10) for f in range(1, 16)]
+    return _task(space, lambda s: {"islands": PSO(**s)}, problems, evaluations=10_000, runs=300)
+
+
+def any_algorithm() -> Task:
+    """The choice of algorithm, with the parameters of each."""
+    kinds = {"GA": GA, "DE": DE, "PSO": PSO, "ACO": ACO, "CLONAL": CLONAL}
+    space = {
+        "algorithm": Categorical(list(kinds)),
+        "population": Integer(10, 300, log=True),
+        "crossover_probability": Real(0, 1, when="algorithm in ('GA', 'DE')"),
+        "mutation_rate": Real(0, 1, when="algorithm == 'GA'"),
+        "perturbation": Real(0, 2, when="algorithm == 'DE'"),
+        "c1": Real(0.1, 3, when="algorithm == 'PSO'"),
+        "c2": Real(0.1, 3, when="algorithm == 'PSO'"),
+        "inertia": Real(0, 1, when="algorithm == 'PSO'"),
+        "candidates": Integer(3, 30, when="algorithm == 'ACO'"),
+        "clones": Integer(2, 100, when="algorithm == 'CLONAL'"),
+    }
+
+    def model(setting: Setting) -> dict[str, Any]:
+        own = dict(setting)
+        return {"islands": kinds[own.pop("algorithm")](**own)}
+
+    problems = [cec2017(f, 10) for f in range(1, 31) if f != 2]
+    return _task(space, model, problems, evaluations=10_000, runs=1000)
+
+
+def _islands(count: int, problems: list[Any]) -> Task:
+    """Stage 3 of the study, with small islands. All tuners see the same raw weights."""
+    members = {
+        "GA": GA(20),
+        "DE": DE(20, 0.9, 0.6),
+        "PSO": PSO(20, 1.5, 1.5),
+        "ACO": ACO(20, 8),
+        "CLONAL": CLONAL(8, 4),
+    }
+    space = {"interval": Integer(1, 10), "size": Integer(1, 8), "island_probability": Real(0, 1)}
+    keys = list(space)
+    space |= {name.replace(" ", "_"): p for name, p in composition_space(list(members)).items()}
+
+    def model(setting: Setting) -> dict[str, Any]:
+        weights = {name.replace("_", " "): value for name, value in setting.items()}
+        counts = composition(weights, list(members), count)
+        islands = [members[name] for name, n in counts.items() for _ in range(n)]
+        return {"islands": islands, "migration": Migration(**{k: setting[k] for k in keys})}
+
+    return _task(space, model, problems, evaluations=1000 * count + 4000, runs=500)
+
+
+def twenty_islands() -> Task:
+    return _islands(20, [cec2015(f, 10) for f in (1, 2, 4, 6, 7, 8, 9, 10, 11, 13, 14, 15)])
+
+
+def eight_islands() -> Task:
+    return _islands(8, [cec2014(f, 10) for f in range(1, 31)])

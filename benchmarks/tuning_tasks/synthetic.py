@@ -1,0 +1,131 @@
+"""Noisy functions whose true quality is known, with the flaws that real costs have."""
+
+import math
+import zlib
+from collections.abc import Callable
+
+import numpy as np
+
+from benchmarks.tuning_tasks.task import Setting, Target, Task
+from islands_core import Categorical, Integer, Real
+
+
+def _noise(setting: Setting, seed: int) -> np.random.Generator:
+    """As in a real algorithm, one seed gives unrelated noise to two settings."""
+    return np.random.default_rng([seed, zlib.crc32(repr(sorted(setting.items())).encode())])
+
+
+def _on_instances(
+    count: int, noisy: Callable[[Setting, float, np.random.Generator], float]
+) -> Target:
+    """Each instance has an offset, a scale from 1 to 1,000, and a taste; the tastes sum to 0."""
+    rng = np.random.default_rng(count)
+    scales, offsets = 10 ** rng.uniform(0, 3, count), rng.uniform(0, 30, count)
+    tastes = rng.permutation(np.linspace(-1, 1, count))
+
+    def target(setting: Setting, instance: int, seed: int) -> float:
+        cost = noisy(setting, tastes[instance], _noise(setting, seed))
+        return float(scales[instance] * (offsets[instance] + cost))
+
+    return target
+
+
+def bowl() -> Task:
+    """A rotated ellipsoid in six real parameters, with normal noise."""
+    rng = np.random.default_rng(6)
+    centre, rotation = rng.uniform(0.15, 0.85, 6), np.linalg.qr(rng.normal(size=(6, 6)))[0]
+    space = {f"x{k}": Real(0, 1) for k in range(6)}
+
+    def score(setting: Setting) -> float:
+        x = np.array([setting[name] for name in space])
+        return float(np.geomspace(1, 10, 6) @ (rotation @ (x - centre)) ** 2)
+
+    def noisy(setting: Setting, taste: float, noise: np.random.Generator) -> float:
+        return score(setting) + 0.5 * taste * (setting["x0"] - setting["x1"]) + noise.normal(0, 0.3)
+
+    return Task(space, 20, 1000, _on_instances(20, noisy), score, 0.0)
+
+
+def mixed() -> Task:
+    """Twelve parameters of all kinds, with outliers, ties and a region where runs fail."""
+    space = {
+        "move": Categorical(["swap", "shift", "flip"]),
+        "heat": Real(0.001, 10, log=True, when="move == 'swap'"),
+        "reach": Integer(1, 40, when="move in ('swap', 'shift')"),
+        "bias": Real(0, 1, when="move == 'flip'"),
+        "size": Integer(2, 200, log=True),
+        "effort": Categorical(["low", "medium", "high", "full"], ordered=True),
+        "start": Categorical(["a", "b", "c", "d", "e"]),
+        **{f"x{k}": Real(0, 1) for k in range(5)},
+    }
+
+    def fails(s: Setting) -> bool:
+        return bool(s["x0"] + s["x1"] > 1.45)
+
+    def score(s: Setting) -> float:
+        if s["move"] == "swap":
+            cost = 0.25 * (math.log10(s["heat"]) + 2) ** 2 + ((s["reach"] - 30) / 30) ** 2
+        elif s["move"] == "shift":
+            cost = 0.3 + ((s["reach"] - 8) / 40) ** 2
+        else:
+            cost = 0.5 + 0.5 * s["bias"]
+        cost += 0.15 * math.log(s["size"] / 60) ** 2
+        cost += {"low": 0.6, "medium": 0.2, "high": 0, "full": 0.15}[s["effort"]]
+        cost += {"a": 0.3, "b": 0.1, "c": 0.4, "d": 0, "e": 0.25}[s["start"]]
+        cost += 1.5 * abs(s["x0"] - 0.8) + 2 * (s["x1"] - 0.5) ** 2
+        return float(cost + 3 * (s["x2"] - 0.3 * s["x3"]) ** 2 + 0.3 * s["x3"] + 5 * fails(s))
+
+    def noisy(s: Setting, taste: float, noise: np.random.Generator) -> float:
+        cost = score(s) + 0.4 * taste * s["x4"] + noise.normal(0, 0.3)
+        cost += 50 * (noise.random() < 0.03)
+        return math.inf if fails(s) else round(cost * 5) / 5
+
+    return Task(space, 100, 1000, _on_instances(100, noisy), score, 0.0)
+
+
+def terraces() -> Task:
+    """Four parameters, with a curved valley and steps. The noise grows with the cost."""
+    space = {
+        "a": Real(-2, 2),
+        "b": Real(-1, 3),
+        "c": Integer(0, 30),
+        "d": Real(0.01, 100, log=True),
+    }
+
+    def score(s: Setting) -> float:
+        valley = math.log1p(5 * (s["b"] - s["a"] ** 2) ** 2 + (1 - s["a"]) ** 2)
+        steps = abs(s["c"] - 7) // 3 / 5 + math.floor(2 * abs(math.log10(s["d"]) - 0.8)) / 4
+        return float(valley + steps)
+
+    def noisy(s: Setting, taste: float, noise: np.random.Generator) -> float:
+        return (1 + score(s)) * math.exp(noise.normal(0, 0.2)) + taste * s["c"] / 60
+
+    return Task(space, 10, 300, _on_instances(10, noisy), score, 0.0)
+
+
+def wide() -> Task:
+    """Twenty parameters, of which six do nothing, with ripples and heavy-tailed noise."""
+    rng = np.random.default_rng(20)
+    centre, weights = rng.uniform(0.05, 0.95, 10), np.geomspace(4, 0.4, 10)
+    space = {
+        **{f"x{k}": Real(0, 1) for k in range(14)},
+        "engine": Categorical(["p", "q", "r", "s"]),
+        "cache": Categorical(["off", "on"]),
+        "slots": Integer(1, 1000, log=True, when="cache == 'on'"),
+        "depth": Integer(1, 12, when="engine in ('q', 's')"),
+        "order": Categorical(["u", "v", "w"]),
+        "spare": Integer(0, 9),
+    }
+
+    def score(s: Setting) -> float:
+        z = np.array([s[f"x{k}"] for k in range(10)]) - centre
+        cost = weights @ z**2 + 0.1 * (1 - np.cos(6 * math.pi * z[:3])).sum()
+        cost += 2 * (z[3] + z[4]) ** 2 + 2 * (z[5] - z[8]) ** 2
+        cost += {"p": 0.35, "q": 0.15, "r": 0.25, "s": 0}[s["engine"]]
+        cost += abs(s["depth"] - 9) / 10 if "depth" in s else 0
+        return float(cost + (0.2 * (math.log10(s["slots"]) - 2) ** 2 if "slots" in s else 0.2))
+
+    def noisy(s: Setting, taste: float, noise: np.random.Generator) -> float:
+        return score(s) + taste * (s["x0"] - s["x10"]) / 2 + 0.3 * noise.standard_t(2)
+
+    return Task(space, 200, 3000, _on_instances(200, noisy), score, 0.0)
