@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from islands_core.tuning.parameters import Categorical as Categorical
     from islands_core.tuning.parameters import Integer as Integer
     from islands_core.tuning.parameters import Real as Real
+    from islands_core.tuning.tune import tune as tune
 
 _MODULES = {
     "ACO": "algorithms.aco",
@@ -52,6 +53,7 @@ _MODULES = {
     "cec2022": "problems.cec",
     "compare": "readers.compare",
     "minimize": "model.optimize",
+    "tune": "tuning.tune",
 }
 __all__ = list(_MODULES)
 

@@ -1,1 +1,1 @@
-"""Racing on Optuna, in irace's place."""
+"""Tuning on Optuna's journals, in irace's place: by a model of all runs, or by a race."""

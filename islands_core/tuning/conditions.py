@@ -95,10 +95,12 @@ def _parsed(text: object) -> ast.expr:
 
 
 class Condition:
-    """A parsed condition. ``names`` are the parameters that it reads."""
+    """A parsed condition. ``names`` are the parameters that it reads, but for those in ``fixed``."""
 
-    def __init__(self, text: str, parameters: Mapping[str, Parameter]) -> None:
-        self.text, self._parameters = text, parameters
+    def __init__(
+        self, text: str, parameters: Mapping[str, Parameter], fixed: Mapping[str, Any]
+    ) -> None:
+        self.text, self._parameters, self._fixed = text, parameters, fixed
         self.names: list[str] = []
         try:
             self._value = self._truth(_parsed(text))
@@ -140,6 +142,8 @@ class Condition:
         raise InputError(f"{ast.unparse(node):.60} is not allowed; {_ALLOWED}")
 
     def _parameter(self, name: str) -> _Part:
+        if name in self._fixed:
+            return lambda _setting: self._fixed[name]
         if name not in self._parameters:
             if any(name in getattr(p, "choices", ()) for p in self._parameters.values()):
                 raise InputError(f"there is no parameter {name}; write the choice as '{name}'")
@@ -172,7 +176,8 @@ class Condition:
                 if categorical and value not in categorical.choices:
                     choices = suggestion(str(value), map(str, categorical.choices))
                     raise InputError(f"{name.id} is never {value!r}; {choices}")
-                if not categorical and not isinstance(value, int | float):
+                is_range = name.id in self._parameters and not categorical
+                if is_range and not isinstance(value, int | float):
                     raise InputError(f"{name.id} is a number, and never {value!r}")
 
     def _comparison(self, left: ast.expr, sign: ast.cmpop, right: ast.expr) -> _Part:

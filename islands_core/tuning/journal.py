@@ -27,20 +27,49 @@ class _AlreadyLocked:
         return
 
 
-def _checksum(trial: optuna.Trial | FrozenTrial, value: float | None) -> int:
-    attributes = {key: item for key, item in trial.user_attrs.items() if key != "checksum"}
-    return zlib.crc32(json.dumps([trial.params, attributes, value], sort_keys=True).encode())
+def _checksum(setting: dict[str, Any], attributes: dict[str, Any], value: float | None) -> int:
+    attributes = {key: item for key, item in attributes.items() if key != "checksum"}
+    return zlib.crc32(json.dumps([setting, attributes, value], sort_keys=True).encode())
+
+
+def _is_whole(trial: FrozenTrial) -> bool:
+    """A trial that was written as one line has its setting among its attributes."""
+    setting = {} if "run" in trial.user_attrs else trial.params
+    return trial.user_attrs.get("checksum") == _checksum(setting, trial.user_attrs, trial.value)
 
 
 def complete(study: optuna.Study, trial: optuna.Trial, value: float, **attributes: Any) -> None:
     for key, item in attributes.items():
         trial.set_user_attr(key, item)
-    trial.set_user_attr("checksum", _checksum(trial, value))
+    trial.set_user_attr("checksum", _checksum(trial.params, trial.user_attrs, value))
     study.tell(trial, value)
+
+
+def add_finished(
+    study: optuna.Study,
+    setting: dict[str, Any],
+    distributions: dict[str, Any],
+    value: float | None,
+    attributes: dict[str, Any],
+) -> None:
+    """Write a whole trial as one line. Without a value, it has failed."""
+    trial = optuna.trial.create_trial(
+        state=TrialState.FAIL if value is None else TrialState.COMPLETE,
+        value=value,
+        params=setting,
+        distributions=distributions,
+        user_attrs=attributes,
+    )
+    trial.user_attrs["checksum"] = _checksum({}, attributes, value)
+    study.add_trial(trial)
 
 
 def completed(study: optuna.Study) -> list[FrozenTrial]:
     return study.get_trials(deepcopy=False, states=[TrialState.COMPLETE])
+
+
+def _beside(path: Path, suffix: str) -> Path:
+    return path.with_name(path.name.removesuffix(".journal") + suffix)
 
 
 def _resume(path: Path, names: list[str]) -> list[optuna.Study]:
@@ -55,21 +84,24 @@ def _resume(path: Path, names: list[str]) -> list[optuna.Study]:
     for study in studies:
         for trial in study.get_trials(states=[TrialState.RUNNING]):
             study.tell(trial.number, state=TrialState.FAIL)
-        for trial in completed(study):
-            if trial.user_attrs.get("checksum") != _checksum(trial, trial.value):
+        for trial in study.get_trials(deepcopy=False):
+            is_used = trial.state == TrialState.COMPLETE or "run" in trial.user_attrs
+            if is_used and not _is_whole(trial):
                 raise ValueError(f"trial {trial.number} does not match its checksum")
     return studies
 
 
 @contextlib.contextmanager
-def open_studies(path: Path, names: list[str]) -> Iterator[list[optuna.Study]]:
+def open_studies(path: Path, names: list[str], wait: bool = True) -> Iterator[list[optuna.Study]]:
+    """Without ``wait``, it raises ``filelock.Timeout`` if another process has the journal."""
     optuna.logging.set_verbosity(optuna.logging.WARNING)
     path.parent.mkdir(parents=True, exist_ok=True)
-    with filelock.FileLock(path.with_suffix(".lock")):  # an orphaned job may still be writing
+    # An orphaned job may still be writing.
+    with filelock.FileLock(_beside(path, ".lock"), timeout=-1 if wait else 0):
         try:
             studies = _resume(path, names)
         except (ValueError, LookupError, TypeError, AssertionError, RuntimeError) as error:
             log.warning("%s is damaged (%s); this tuning starts again", path, error)
-            path.replace(path.with_suffix(".damaged"))
+            path.replace(_beside(path, ".damaged"))
             studies = _resume(path, names)
         yield studies

@@ -47,7 +47,7 @@ class Parameter(ABC):
         """The same values as a distribution of Optuna's, which is imported only then."""
 
     @abstractmethod
-    def _description(self) -> list[Any]:
+    def _description(self) -> Any:
         """Its values, as a stored result gives them."""
 
     @abstractmethod
@@ -57,6 +57,10 @@ class Parameter(ABC):
     def _categories(self) -> int:
         """How many values it has, if they have no order; otherwise 0."""
         return 0
+
+    def _scale(self) -> str:
+        """Of the axis on which its effect is shown."""
+        return "log" if self.log else "linear"
 
     def _grid(self) -> Floats:
         """The shares at which its effect is shown."""
@@ -248,8 +252,11 @@ class Categorical(Parameter):
 
         return CategoricalDistribution(self.choices)
 
-    def _description(self) -> list[Any]:
-        return list(self.choices)
+    def _scale(self) -> str:
+        return "choices"
+
+    def _description(self) -> Any:
+        return {"choices": list(self.choices)}
 
     def _key(self) -> Any:
         return list(self.choices), self.ordered, self.when

@@ -1,10 +1,15 @@
-"""How a race spends its runs. An instance is a problem with a seed; each seed is used once."""
+"""How the tuning methods spend their runs. It is all that planning a study needs of them.
+
+In a race, an instance is a problem with a seed, and each seed is used once.
+"""
 
 from typing import NamedTuple
 
-# Raise this with any change that gives a race another course. Studies then race anew, and keep all
-# that does not follow from a race.
+# Raise one of these with any change that gives its method another course. Studies then tune anew,
+# and keep all that does not follow from that method.
 RACE_REVISION = 1
+MODEL_REVISION = 1
+MODEL_BLOCK = 8  # settings that the model compares on one instance with one seed
 MINIMUM_RUNS = 20
 BLOCK = 3  # runs between two tests; they may run in parallel
 MOST_FINALISTS = 4

@@ -35,9 +35,23 @@ class Points(NamedTuple):
         """Rows of this are equal exactly if their settings are."""
         return np.where(self.active, self.shares, -1.0)
 
+    def distinct(self) -> "Points":
+        """The first point of each setting, in their order."""
+        first: dict[bytes, int] = {}
+        for number, row in enumerate(self.visible()):
+            first.setdefault(row.tobytes(), number)
+        return self.rows(list(first.values()))
+
 
 def joined(parts: Sequence[Points]) -> Points:
     return Points(np.vstack([p.shares for p in parts]), np.vstack([p.active for p in parts]))
+
+
+def setting_text(setting: Mapping[str, Any]) -> str:
+    def text(value: Any) -> str:
+        return repr(float(f"{value:.4g}")) if isinstance(value, float) else repr(value)
+
+    return ", ".join(f"{name}={text(value)}" for name, value in setting.items())
 
 
 def _checked(parameters: Mapping[str, Parameter]) -> dict[str, Parameter]:
@@ -65,6 +79,8 @@ class SearchSpace(Mapping[str, Parameter]):
         parameters: By name.
         forbidden: Conditions that no setting may meet.
         fractions: The names of parameters, each ``Real(0, 1)``, whose values add up to 1.
+        fixed: The values of parameters that are not tuned, but that conditions may read.
+        declared: The parameters as the conditions know them, if some are narrowed or fixed here.
     """
 
     def __init__(
@@ -72,8 +88,11 @@ class SearchSpace(Mapping[str, Parameter]):
         parameters: Mapping[str, Parameter],
         forbidden: Iterable[str] = (),
         fractions: Sequence[str] = (),
+        fixed: Mapping[str, Any] | None = None,
+        declared: Mapping[str, Parameter] | None = None,
     ) -> None:
-        self._parameters = _checked(parameters)
+        self._parameters, self._fixed = _checked(parameters), dict(fixed or {})
+        self._declared = self._parameters | _checked(declared or {})
         self._column = {name: k for k, name in enumerate(self)}
         self.forbidden = [self._condition("the forbidden rule", text) for text in forbidden]
         self.fractions = [self._column[name] for name in fractions]
@@ -90,7 +109,7 @@ class SearchSpace(Mapping[str, Parameter]):
 
     def _condition(self, subject: str, text: str) -> Condition:
         try:
-            return Condition(text, self)
+            return Condition(text, self._declared, self._fixed)
         except InputError as error:
             raise InputError(f"{subject} {error}") from None
 
@@ -122,6 +141,13 @@ class SearchSpace(Mapping[str, Parameter]):
         """What one would try knowing nothing: the middle of each range and of each list."""
         even = 1 / max(len(self.fractions), 1)
         return self.setting_at(even if k in self.fractions else 0.5 for k in range(len(self)))
+
+    def has(self, name: str, value: Any) -> bool:
+        try:
+            self.shares_of({name: value})
+        except InputError:
+            return False
+        return True
 
     def shares_of(self, setting: Mapping[str, Any]) -> list[float]:
         """It raises InputError for a value outside the space. A missing one is in the middle."""
@@ -164,15 +190,24 @@ class SearchSpace(Mapping[str, Parameter]):
             points.active[:, self._column[name]] = self._where(condition, points)
         return points
 
-    def is_allowed(self, points: Points) -> Flags:
-        allowed = np.ones(len(points.shares), dtype=bool)
-        for rule in self.forbidden:
-            allowed &= ~self._where(rule, points)
-        return allowed
+    def varied(self, shares: Floats, name: str, grid: Floats) -> Points:
+        """For each share of the grid, all these points with that share for one parameter."""
+        column, own = self._column[name], grid.repeat(len(shares))
+        shares = np.tile(shares, (len(grid), 1))
+        if column in self.fractions:  # the others divide the rest as they did before
+            shares[:, self.fractions] += 1e-9
+            shares[:, column] = 0
+            rest = shares[:, self.fractions].sum(axis=1) + 1e-300
+            shares[:, self.fractions] *= ((1 - own) / rest)[:, None]
+        shares[:, column] = own
+        return self.points(shares)
 
     def allowed_points(self, shares: Floats) -> Points:
         points = self.points(shares)
-        return points.rows(self.is_allowed(points))
+        allowed = np.ones(len(points.shares), dtype=bool)
+        for rule in self.forbidden:
+            allowed &= ~self._where(rule, points)
+        return points.rows(allowed)
 
     def random_points(self, count: int, rng: np.random.Generator) -> Points:
         """Uniform among those that are allowed. If these are very rare, some are repeated."""

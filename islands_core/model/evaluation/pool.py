@@ -16,9 +16,9 @@ import loky
 from islands_core.errors import InputError
 from islands_core.model.evaluation import worker
 from islands_core.model.evaluation.task import Piece, PieceResult, Task, described
+from islands_core.processes import start_worker, thread_limits
 
 _SECONDS_PER_PIECE = 0.02  # enough to spread the cost of sending it
-_THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
 
 
 class Pool:
@@ -37,9 +37,11 @@ class Pool:
         self._seconds_each = math.inf
 
     def _start_workers(self) -> None:
-        share = str(max(loky.cpu_count() // self._count, 1))
-        options = {"initializer": worker.start, "initargs": (os.getpid(),)}
-        options["env"] = {name: os.environ.get(name, share) for name in _THREAD_LIMITS}
+        options = {
+            "initializer": start_worker,
+            "initargs": (os.getpid(),),
+            "env": thread_limits(self._count),
+        }
         missing = self._count - len(self._idle) - len(self._busy)
         new = [loky.ProcessPoolExecutor(1, **options) for _ in range(missing)]
         self._idle += new

@@ -1,20 +1,13 @@
 """The inside of a worker process."""
 
 import pickle
-import signal
 import time
 
 import cloudpickle
 
 from islands_core.model.evaluation.task import Piece, PieceResult, Task, described
-from islands_core.processes import end_with_parent
 
 _task: list[Task] = []
-
-
-def start(parent: int) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
-    end_with_parent(parent)
 
 
 def receive(task: bytes) -> None:

@@ -1,0 +1,97 @@
+"""Checks of what a user passes to ``tune``."""
+
+import contextlib
+import inspect
+import itertools
+import math
+import numbers
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from islands_core.errors import InputError
+from islands_core.text import listed
+from islands_core.tuning.parameters import Categorical, Integer
+from islands_core.tuning.search_space import SearchSpace, Setting
+
+_MOST_ITEMS = 10**6
+
+
+def check_target(target: Any) -> None:
+    usage = "target must be a function target(setting, instance, seed)"
+    if not callable(target):
+        raise InputError(f"{usage}, not {target!r:.60}")
+    with contextlib.suppress(ValueError):  # some built-in functions have no signature
+        signature = inspect.signature(target, follow_wrapped=False)
+        try:
+            signature.bind(None, None, None)
+        except TypeError:
+            raise InputError(f"{usage}, but it takes {signature}") from None
+
+
+def as_list(name: str, given: Any, single: Any = ()) -> list[Any]:
+    """A value of the type ``single`` stands for a list of one, and a data frame for its rows."""
+    if isinstance(given, single):
+        return [given]
+    if isinstance(given, pd.DataFrame):
+        return list(given.to_dict("records"))
+    if not isinstance(given, Iterable | None) or isinstance(given, str | bytes | Mapping):
+        raise InputError(f"{name} must be a list, not {given!r:.60}")
+    items = list(itertools.islice(() if given is None else given, _MOST_ITEMS + 1))
+    if len(items) > _MOST_ITEMS:
+        raise InputError(f"{name} can have up to {_MOST_ITEMS:,} entries")
+    return items
+
+
+def checked_instances(name: str, given: Any) -> list[Any]:
+    if isinstance(given, str | os.PathLike):
+        raise InputError(
+            f"{name} must be a list, not the one path {str(given)!r}; for the files of a folder, "
+            f"write sorted(Path(folder).iterdir())"
+        )
+    if isinstance(given, set | frozenset):
+        raise InputError(f"{name} must be a list, since a set changes its order between runs")
+    if not (items := as_list(name, given)):
+        raise InputError(f"{name} is empty")
+    return items
+
+
+def _plain(space: SearchSpace, name: str, value: Any) -> Any:
+    """The value as the tuner itself would give it: 5 for 5.0, and nothing of NumPy's."""
+    value, parameter = value.item() if isinstance(value, np.generic) else value, space.get(name)
+    if isinstance(parameter, Categorical):
+        return next((choice for choice in parameter.choices if choice == value), value)
+    if isinstance(value, numbers.Real) and math.isfinite(value):
+        return (
+            int(float(value)) if isinstance(parameter, Integer) and not value % 1 else float(value)
+        )
+    return value
+
+
+def checked_setting(
+    name: str, given: Any, space: SearchSpace, *, may_be_outside: bool = False
+) -> Setting:
+    """Values of inactive parameters are dropped. ``may_be_outside`` allows any finite number."""
+    if not isinstance(given, Mapping):
+        raise InputError(
+            f"{name} must be a dict with a value for each parameter, not {given!r:.60}"
+        )
+    values = {key: _plain(space, key, value) for key, value in given.items()}
+    wanted = space.without_inactive(dict.fromkeys(space, math.nan) | values)
+    try:
+        for key, value in wanted.items():
+            is_number = isinstance(value, int | float) and math.isfinite(value)
+            is_range = key in space and not isinstance(space[key], Categorical)
+            if key in values and not (may_be_outside and is_number and is_range):
+                space.shares_of({key: value})
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    if missing := [key for key in wanted if key not in values]:
+        raise InputError(f"{name} has no value for {listed(missing)}")
+    for rule in space.forbidden:
+        if rule.holds(wanted):
+            raise InputError(f"{name} has the setting {wanted}, which {rule.text!r} forbids")
+    return wanted

@@ -1,0 +1,43 @@
+"""Draws the effects of parameters, for the result of ``tune`` and for a study's report."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+
+from islands_core.text import shortened
+from islands_core.tuning.effects import Effect
+
+LOSS_LABEL = "Log-odds of losing"
+_GREY, _MOST_LABELS = "#8a8a8a", 12
+
+
+def draw_effect(
+    ax: Any, effect: Effect, colour: str, best: dict[str, Any], title: str = ""
+) -> None:
+    """The curve with two standard deviations, and a dotted line at the value in ``best``."""
+    name, values, loss = effect["parameter"], effect["values"], np.array(effect["loss"])
+    margin, colour = 2 * np.array(effect["deviation"]), colour if effect["mattered"] else _GREY
+    chosen = best.get(name)
+    if effect["scale"] == "choices":
+        places = np.arange(len(values))
+        ax.errorbar(places, loss, margin, fmt="o", color=colour)
+        shown = places[:: -(-len(values) // _MOST_LABELS)]
+        labels = [shortened(str(values[k]), 16) for k in shown]
+        slant: Any = {"rotation": 40, "ha": "right"} if len("".join(labels)) > 18 else {}
+        ax.set_xticks(shown, labels, parse_math=False, **slant)
+        ax.set_xlim(-0.5, len(values) - 0.5)
+        chosen = values.index(chosen) if name in best and chosen in values else None
+    else:
+        ax.plot(values, loss, color=colour)
+        ax.fill_between(values, loss - margin, loss + margin, color=colour, alpha=0.2, linewidth=0)
+        if effect["scale"] == "log" and values[-1] >= 10 * values[0]:
+            ax.set_xscale("log")
+            ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+            ax.xaxis.set_minor_formatter(NullFormatter())
+        else:
+            ax.xaxis.set_major_locator(MaxNLocator(4, integer=isinstance(values[0], int)))
+    if isinstance(chosen, int | float):
+        ax.axvline(chosen, color="black", linestyle=":", linewidth=1)
+    title = f"{title}{shortened(name, 30)} ({effect['importance']:.0%})"
+    ax.set_title(title, parse_math=False)

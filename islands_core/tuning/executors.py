@@ -1,0 +1,116 @@
+"""Where ``tune`` makes its runs: here, in processes of its own, or on the user's executor."""
+
+import contextlib
+import functools
+import math
+import os
+import queue
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from typing import Any, TypeAlias
+
+import cloudpickle
+import loky
+
+from islands_core.errors import InputError, whole_number
+from islands_core.processes import available_cores, start_worker, thread_limits
+from islands_core.tuning import worker
+from islands_core.tuning.ledger import Outcome
+from islands_core.tuning.worker import Target
+
+# Starts a run, given its setting, its instance and its seed.
+Submitter: TypeAlias = Callable[[dict[str, Any], Any, int], "Future[Outcome]"]
+
+
+class Immediate(Executor):
+    """Does the work before ``submit`` returns, so that a debugger and Ctrl-C reach it."""
+
+    def submit(self, function: Callable[..., Any], /, *args: Any, **options: Any) -> "Future[Any]":
+        future: Future[Any] = Future()
+        future.set_result(function(*args, **options))
+        return future
+
+
+class _Processes:
+    """Each has an executor of its own, so that when one dies it is known which run it had."""
+
+    def __init__(self, target: bytes, count: int) -> None:
+        self._target, self._environment = target, thread_limits(count)
+        self._idle: queue.LifoQueue[Any] = queue.LifoQueue()
+        self._all: list[Any] = []
+        self._is_closed = False
+
+    def _take(self) -> Any:
+        with contextlib.suppress(queue.Empty):
+            return self._idle.get_nowait()
+        options = {"initializer": start_worker, "initargs": (os.getpid(),)}
+        self._all.append(executor := loky.ProcessPoolExecutor(1, env=self._environment, **options))
+        executor.submit(worker.receive, self._target).result()
+        return executor
+
+    def run(self, setting: dict[str, Any], instance: Any, seed: int) -> Outcome:
+        if self._is_closed:
+            raise InputError("the tuning has ended")
+        executor = self._take()
+        try:
+            outcome: Outcome = executor.submit(
+                worker.run_received, setting, instance, seed
+            ).result()
+        except loky.process_executor.TerminatedWorkerError:
+            executor.shutdown(kill_workers=True)
+            return {
+                "score": math.inf,
+                "error": "its process died, of a crash or for lack of memory",
+            }
+        self._idle.put(executor)
+        return outcome
+
+    def close(self) -> None:
+        self._is_closed = True
+        for executor in self._all:
+            executor.shutdown(kill_workers=True)
+
+
+def _pickled(name: str, value: Any) -> bytes:
+    try:
+        return bytes(cloudpickle.dumps(value))
+    except Exception as error:
+        raise InputError(
+            f"with workers, {name} must be picklable ({type(error).__name__}: {error}); "
+            f"a ThreadPoolExecutor as workers does not need that"
+        ) from None
+
+
+def checked_workers(workers: Any) -> int | Executor:
+    if hasattr(workers, "get_executor"):  # a client of Dask's
+        workers = workers.get_executor(pure=False)
+    if callable(getattr(workers, "submit", None)):
+        return workers  # type: ignore[no-any-return]
+    try:
+        return available_cores() if workers == -1 else whole_number("workers", workers, 1)
+    except InputError:
+        raise InputError(
+            f"workers must be a number of processes, -1 for all cores, or a concurrent.futures "
+            f"executor, not {workers!r:.60}"
+        ) from None
+
+
+@contextlib.contextmanager
+def submitter(
+    target: Target, instances: Sequence[Any], workers: int | Executor
+) -> Iterator[Submitter]:
+    """The user's own executor is left open."""
+    if not isinstance(workers, int) or workers == 1:
+        executor = Immediate() if isinstance(workers, int) else workers
+        yield functools.partial(executor.submit, worker.run_target, target)
+        return
+    _pickled("the instances", instances[0])
+    processes, threads = (
+        _Processes(_pickled("the target", target), workers),
+        ThreadPoolExecutor(workers),
+    )
+    try:
+        yield functools.partial(threads.submit, processes.run)
+    finally:
+        threads.shutdown(wait=False, cancel_futures=True)
+        processes.close()

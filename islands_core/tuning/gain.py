@@ -1,0 +1,54 @@
+"""What the winner gained over the untuned setting, on runs that played no part in the search."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import stats
+
+from islands_core.array_types import Floats
+
+ALPHA = 0.05
+
+
+class Interval(NamedTuple):
+    """An estimate with its 95% confidence interval."""
+
+    estimate: float
+    low: float
+    high: float
+
+
+class Gain(NamedTuple):
+    """From pairs of runs, each pair with one instance and one seed."""
+
+    wins: int  # pairs in which the winner had the lower cost
+    ties: int
+    losses: int
+    p: float  # of the two-sided sign test
+    difference: Interval | None  # the mean fall in cost, over the pairs where neither failed
+    ratio: Interval | None  # the geometric mean of winner / untuned, if all costs are positive
+
+    @property
+    def is_shown(self) -> bool:
+        return self.p < ALPHA and self.wins > self.losses
+
+
+def _mean(values: Floats) -> Interval:
+    half = stats.t.ppf(1 - ALPHA / 2, len(values) - 1) * stats.sem(values)
+    return Interval(*(float(values.mean() + shift) for shift in (0, -half, half)))
+
+
+def gain_of(untuned: Sequence[float], winner: Sequence[float]) -> Gain:
+    """A failed run has an infinite cost."""
+    before, after = np.array(untuned, dtype=float), np.array(winner, dtype=float)
+    wins, losses = int((after < before).sum()), int((after > before).sum())
+    p = float(stats.binomtest(wins, wins + losses).pvalue) if wins + losses else 1.0
+    finite = np.isfinite(before) & np.isfinite(after)
+    before, after, difference, ratio = before[finite], after[finite], None, None
+    with np.errstate(all="ignore"):  # a cost near the largest float is a common penalty
+        if len(before) > 1:
+            difference = _mean(before - after)
+        if len(before) > 1 and (before > 0).all() and (after > 0).all():
+            ratio = Interval(*np.exp(_mean(np.log(after) - np.log(before))).tolist())
+    return Gain(wins, len(finite) - wins - losses, losses, p, difference, ratio)

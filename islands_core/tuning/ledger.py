@@ -1,0 +1,141 @@
+"""The runs of a tuning by model: which are done, which are under way, and their journal.
+
+Runs have numbers, which do not depend on the order in which they finish. Each is written to the
+journal as it finishes, as one trial of the Optuna study "search" or "check".
+"""
+
+import math
+import queue
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Future
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+
+from islands_core.errors import InputError
+from islands_core.tuning.search_space import SearchSpace, Setting
+
+if TYPE_CHECKING:
+    import optuna
+
+PARTS = ["search", "check"]
+# So many failed runs in a row stop a tuning. A few hard instances must not be enough for that.
+_FAILURES_AT_THE_START, _FAILURES_LATER = 32, 200
+VOID = "trials to repeat"  # an attribute of each study
+
+
+class Request(NamedTuple):
+    part: str  # search or check
+    setting: Setting
+    instance: int
+    seed: int
+    shares: list[float]  # the setting as a point; empty in the check
+
+
+# It has a "score", which is infinite for a failed run, perhaps an "error", and any other data.
+Outcome: TypeAlias = dict[str, Any]
+Starter: TypeAlias = Callable[[Request], "Future[Outcome]"]
+
+
+class FinishedRun(NamedTuple):
+    request: Request
+    outcome: Outcome
+
+
+class AlwaysFailsError(InputError):
+    """The target fails whatever its setting."""
+
+
+class Ledger:
+    def __init__(
+        self,
+        space: SearchSpace,
+        start: Starter,
+        studies: Mapping[str, "optuna.Study"],
+        on_progress: Callable[[int], None],
+    ) -> None:
+        """``studies`` has one for each part, or none if there is no journal."""
+        self._space, self._start, self._studies = space, start, studies
+        self._on_progress = on_progress
+        self.done: dict[int, FinishedRun] = {}
+        self._pending: dict[int, Future[Outcome]] = {}
+        self._arrivals: queue.SimpleQueue[tuple[int, Request]] = queue.SimpleQueue()
+        self._unbroken = 0  # all runs before this one are done
+        self._failures = 0  # in a row, at the end of those
+        for study in studies.values():
+            self._read(study)
+        on_progress(len(self.done))
+
+    def _read(self, study: "optuna.Study") -> None:
+        void = set(study.user_attrs.get(VOID, ()))
+        for trial in study.get_trials(deepcopy=False):
+            if "run" in trial.user_attrs and trial.number not in void:
+                stored = trial.user_attrs
+                request = Request(study.study_name, *(stored[key] for key in Request._fields[1:]))
+                self.done[stored["run"]] = FinishedRun(request, stored["outcome"])
+
+    def _write(self, number: int, run: FinishedRun) -> None:
+        from islands_core.tuning.journal import add_finished
+
+        setting, space = run.request.setting, self._space
+        shown = {name: value for name, value in setting.items() if space.has(name, value)}
+        distributions = {name: space[name]._distribution() for name in shown}
+        attributes = {"run": number, **run.request._asdict(), "outcome": run.outcome}
+        study, score = self._studies[attributes.pop("part")], run.outcome["score"]
+        value = None if score == math.inf else score
+        add_finished(study, shown, distributions, value, attributes)
+
+    def _receive(self) -> None:
+        number, request = self._arrivals.get()
+        self.done[number] = FinishedRun(request, self._pending.pop(number).result())
+        if self._studies:
+            self._write(number, self.done[number])
+        self._on_progress(len(self.done))
+
+    def start(self, first: int, requests: Iterable[Request]) -> None:
+        """Start those that the journal lacks. Their numbers count from ``first``."""
+        for number, request in enumerate(requests, first):
+            if number not in self.done:
+                self._pending[number] = future = self._start(request)
+                future.add_done_callback(lambda _, run=(number, request): self._arrivals.put(run))  # type: ignore[misc]
+            self.collect()
+
+    def collect(self) -> None:
+        """Take in the runs that have finished, without waiting for others."""
+        while not self._arrivals.empty():
+            self._receive()
+
+    def wait_for(self, count: int) -> list[FinishedRun]:
+        """The first ``count`` runs."""
+        while self._unbroken < count:
+            while self._unbroken not in self.done:
+                self._receive()
+            failed = self.done[self._unbroken].outcome["score"] == math.inf
+            self._unbroken, self._failures = self._unbroken + 1, self._failures + 1 if failed else 0
+            if self._failures == _FAILURES_LATER:
+                raise self._give_up(f"{self._failures} runs in a row")
+            if self._failures == _FAILURES_AT_THE_START:
+                self.require_a_success()
+        return [self.done[number] for number in range(count)]
+
+    def require_a_success(self) -> None:
+        if self._failures == self._unbroken > 0:
+            raise self._give_up(f"each of its first {self._failures} runs")
+
+    def _give_up(self, when: str) -> AlwaysFailsError:
+        """The fault is not the settings', so these runs are made again once it is mended."""
+        first = self._unbroken - self._failures
+        for study in self._studies.values():
+            failed = (trial for trial in study.get_trials(deepcopy=False) if trial.value is None)
+            void = [trial.number for trial in failed if trial.user_attrs.get("run", -1) >= first]
+            study.set_user_attr(VOID, sorted({*study.user_attrs.get(VOID, ()), *void}))
+        request, outcome = self.done[first]
+        error = AlwaysFailsError(
+            f"the target failed in {when}. With the setting {request.setting}, "
+            f"{outcome.get('error', 'its cost was infinite')}"
+        )
+        if outcome.get("traceback"):
+            error.add_note(outcome["traceback"])
+        return error
+
+    def cancel(self) -> None:
+        for future in self._pending.values():
+            future.cancel()

@@ -1,0 +1,153 @@
+"""tune(): checks what the user gave, and tunes a target by the model."""
+
+import contextlib
+import os
+import secrets
+import sys
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor, Future
+from typing import Any
+
+import numpy as np
+from tqdm.auto import tqdm
+
+from islands_core.errors import InputError, whole_number
+from islands_core.tuning.arguments import as_list, check_target, checked_instances, checked_setting
+from islands_core.tuning.executors import checked_workers, submitter
+from islands_core.tuning.ledger import Outcome, Request
+from islands_core.tuning.model import Brief, tune_by_model
+from islands_core.tuning.parameters import Parameter
+from islands_core.tuning.result import TuningResult, runs_frame
+from islands_core.tuning.schedule import MINIMUM_RUNS
+from islands_core.tuning.search_space import SearchSpace
+from islands_core.tuning.worker import Target
+
+_SEEDS = 2**31 - 1  # from 1 up; any language's generator takes these
+_MOST_RUNS = 10**6
+
+
+def tune(
+    target: Target,
+    space: Mapping[str, Parameter],
+    *,
+    instances: Iterable[Any] | None = None,
+    runs: int = 1000,
+    forbidden: Iterable[str] = (),
+    defaults: Mapping[str, Any] | None = None,
+    initial: Iterable[Mapping[str, Any]] = (),
+    test_instances: Iterable[Any] | None = None,
+    seed: int | None = None,
+    workers: int | Executor = 1,
+    batch: int | None = None,
+    journal: str | os.PathLike[str] | None = None,
+    progress: bool = True,
+) -> TuningResult:
+    """Find the setting with which ``target`` has the lowest costs across the instances.
+
+    Only the order of costs on one instance counts, so instances may differ in scale.
+    docs/tuning.md explains the method and the result.
+
+    Args:
+        target: A function ``target(setting, instance, seed)`` that makes one run and returns its
+            cost. The setting is a dict of the active parameters. A run fails if it raises, or
+            returns NaN or infinity, and then it loses to every run that did not fail.
+        space: A ``Real``, ``Integer`` or ``Categorical`` for each parameter's name.
+        instances: Files, problems or any other objects. Without them, the target gets None.
+        runs: The budget. The target is never called more often, test runs included.
+        forbidden: Conditions, such as "move == 'swap' and size < 5", that no setting may meet.
+        defaults: The setting that you would use without tuning, over which the gain is measured.
+            Without it, that is the first initial setting, or else the middle of the ranges.
+        initial: Settings to try first.
+        test_instances: The gain is measured on these. Without them, it is measured on
+            ``instances``, with fresh seeds.
+        seed: The same seed gives the same result. ``result.seed`` repeats a tuning without one.
+        workers: A number of processes (-1 for all cores), or a ``concurrent.futures`` executor.
+            The result does not depend on it.
+        batch: How many runs are proposed at a time; up to twice as many run at once. By default
+            it is about a sixtieth of ``runs``, and at least 8.
+        journal: A file that keeps every finished run. The same call resumes from it.
+        progress: Whether to show a progress bar.
+
+    Returns:
+        The result, which prints as a summary. ``best`` is the setting to use, ``gain`` and
+        ``improved`` compare it with the defaults, ``importance`` and ``plot()`` show which
+        parameters mattered, and ``runs`` is a data frame of every run.
+
+    Example:
+        >>> from islands_core import Categorical, Real
+        >>> space = {
+        ...     "move": Categorical(["swap", "shift"]),
+        ...     "heat": Real(0.001, 10, log=True, when="move == 'swap'"),
+        ... }
+        >>> def target(setting, instance, seed):
+        ...     return instance * (1 + abs(setting.get("heat", 5) - 1))
+        >>> result = tune(target, space, instances=[1, 1000], runs=200, seed=1, progress=False)
+        >>> result.best["move"], round(result.best["heat"]), result.improved
+        ('swap', 1, True)
+    """
+    check_target(target)
+    search_space = SearchSpace(space, as_list("forbidden", forbidden, str))
+    if not search_space:
+        raise InputError("the space must have at least one parameter")
+    training = [None] if instances is None else checked_instances("instances", instances)
+    tests = [] if test_instances is None else checked_instances("test_instances", test_instances)
+    firsts = [
+        checked_setting("initial", s, search_space) for s in as_list("initial", initial, Mapping)
+    ]
+    untuned = next(iter(firsts), None)
+    if defaults is not None:
+        untuned = checked_setting("defaults", defaults, search_space, may_be_outside=True)
+    if (runs := whole_number("runs", runs, MINIMUM_RUNS)) > _MOST_RUNS:
+        raise InputError(f"runs can be at most {_MOST_RUNS:,}, not {runs:,}")
+    batch = None if batch is None else whole_number("batch", batch, 1)
+    seed = None if seed is None else whole_number("seed", seed, 0)
+    workers, everything = checked_workers(workers), [*training, *tests]
+
+    with contextlib.ExitStack() as stack:
+        file = None
+        if journal is not None:
+            from islands_core.tuning.user_journal import open_journal  # Optuna is slow to import
+
+            file = stack.enter_context(open_journal(journal))
+            seed = file.seed if seed is None else seed
+        seed = secrets.randbelow(_SEEDS) if seed is None else seed
+        brief = Brief(search_space, len(training), runs, seed, untuned, firsts, len(tests), batch)
+        if file:
+            file.claim(brief, everything)
+        seeds = (1 + np.random.default_rng(seed).choice(_SEEDS, runs, replace=False)).tolist()
+        submit = stack.enter_context(submitter(target, everything, workers))
+        interval = 0.2 if sys.stderr and sys.stderr.isatty() else 5  # a log needs few lines
+        bar = stack.enter_context(
+            tqdm(
+                desc="Tuning",
+                total=runs,
+                unit="run",
+                disable=not progress,
+                mininterval=interval,
+                smoothing=0.02,
+            )
+        )
+
+        def as_given(request: Request) -> Request:
+            return request._replace(instance=everything[request.instance], seed=seeds[request.seed])
+
+        def start(request: Request) -> "Future[Outcome]":
+            given = as_given(request)
+            return submit(given.setting, given.instance, given.seed)
+
+        found = tune_by_model(
+            brief, start, file.studies if file else {}, lambda n: bar.update(n - bar.n)
+        )
+        bar.total = bar.n
+    made = [run._replace(request=as_given(run.request)) for run in (*found.search, *found.check)]
+    return TuningResult(
+        best=dict(found.best),
+        winner=dict(found.winner),
+        defaults=dict(found.untuned),
+        gain=found.gain,
+        runs=runs_frame(search_space, made),
+        seed=seed,
+        _effects=found.effects,
+        _has_defaults=untuned is not None,
+        _has_tests=bool(tests),
+    )

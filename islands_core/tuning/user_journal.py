@@ -1,0 +1,93 @@
+"""The journal that a user names in ``tune``, and the check that it is of the same tuning."""
+
+import contextlib
+import json
+import os
+import zlib
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import filelock
+import optuna
+
+from islands_core.errors import InputError
+from islands_core.text import listed
+from islands_core.tuning import schedule
+from islands_core.tuning.journal import open_studies
+from islands_core.tuning.ledger import PARTS, VOID
+from islands_core.tuning.model import Brief
+
+FORMAT = 1
+_HEADER = "islands-core"  # an attribute of the study "search"
+_FIRST_LINE = b'{"op_code":0,'  # that of a study's creation
+
+
+class UserJournal:
+    def __init__(self, path: Path, studies: list[optuna.Study]) -> None:
+        self._path, self.studies = path, dict(zip(PARTS, studies, strict=True))
+        self._header: dict[str, Any] = studies[0].user_attrs.get(_HEADER, {})
+        if self._header.get("format", FORMAT) > FORMAT:
+            raise InputError(f"{path} has format {self._header['format']}; upgrade islands-core")
+        self.seed: int | None = self._header.get("seed")
+
+    def claim(self, brief: Brief, instances: Sequence[Any]) -> None:
+        """Raises InputError if the journal has runs of another tuning."""
+        header = json.loads(json.dumps(_header(brief, instances), default=float))
+        search = self.studies["search"]
+        has_runs = len(search.get_trials(deepcopy=False)) > len(search.user_attrs.get(VOID, ()))
+        changed = [key for key, value in header.items() if self._header.get(key) != value]
+        if changed and has_runs:
+            raise InputError(
+                f"{self._path} is the journal of a tuning with other values of {listed(changed)}; "
+                f"undo that change to resume it, or name another file"
+            )
+        if changed:
+            search.set_user_attr(_HEADER, header)
+
+
+def _digest(instances: Sequence[Any]) -> list[int]:
+    """Other objects than these have no text that stays the same from one process to the next."""
+    names = [str(i) if isinstance(i, str | int | float | os.PathLike) else "" for i in instances]
+    return [len(names), zlib.crc32(json.dumps(names).encode())]
+
+
+def _header(brief: Brief, instances: Sequence[Any]) -> dict[str, Any]:
+    return {
+        "format": FORMAT,
+        "space": [[name, type(p).__name__, p._key()] for name, p in brief.space.items()],
+        "forbidden": [rule.text for rule in brief.space.forbidden],
+        "instances": _digest(instances[: brief.instances]),
+        "test_instances": _digest(instances[brief.instances :]),
+        **{key: getattr(brief, key) for key in ("runs", "seed", "defaults", "initial", "batch")},
+        "the method's revision": schedule.MODEL_REVISION,
+    }
+
+
+def _require_ours(path: Path) -> None:
+    """Resuming cuts off a half-written last line, which must not happen to any other file."""
+    with path.open("rb") as file:
+        head = file.read(2**16).split(b"\n")
+    is_new = len(head) <= 3 and _FIRST_LINE.startswith(
+        head[0].replace(b" ", b"")[: len(_FIRST_LINE)]
+    )
+    is_new &= len(head) == 1 or b'"search"' in head[0]
+    if not (is_new or (len(head) > 2 and f'"{_HEADER}"'.encode() in head[2])):
+        raise InputError(f"{path} exists, and is not a journal that tune wrote; name another file")
+
+
+@contextlib.contextmanager
+def open_journal(name: Any) -> Iterator[UserJournal]:
+    if not isinstance(name, str | os.PathLike):
+        raise InputError(f"journal must be the path of a file, not {name!r:.60}")
+    path = Path(name).expanduser()
+    with contextlib.ExitStack() as stack:
+        try:
+            if path.exists():
+                _require_ours(path)
+            studies = stack.enter_context(open_studies(path, PARTS, wait=False))
+        except filelock.Timeout:
+            raise InputError(f"{path} is in use by another tuning") from None
+        except OSError as error:
+            raise InputError(f"cannot use {path} as the journal: {error.strerror}") from None
+        yield UserJournal(path, studies)
