@@ -33,8 +33,10 @@ islands:
   emigrants: best          # or random
   mode: copy               # or move
 
-tuning:                    # `source: published` takes the paper's Table 2 or Table 4; `none` tunes nothing
-  algorithms: {source: race, runs: 240, population: [30, 300]}
+# Each source is model, race (the older tuner), published (the paper's Table 2 or 4) or none.
+# Ranges are by algorithm, such as {DE: {perturbation: [0.3, 1]}, PSO: {updating: [deferred, immediate]}}.
+tuning:
+  algorithms: {source: race, runs: 240, population: [30, 300], ranges: {}}
   islands: {source: race, runs: 240, interval: [1, 10], size: [1, 50], repeated_counts: [], repeats: 5}
 
 evaluation:

@@ -23,8 +23,10 @@ def main(options: Namespace) -> None:
     head = [
         "# A comparison of algorithms. `islands init` without --comparison lists the other keys."
         if options.comparison
-        else "# A study of islands-core. These values are the defaults, so you can delete any.",
+        else "# A study of islands-core. Each value is the default, except `source: model`.",
         f"name: {name}  # names its folders under results/, reports/ and logs/",
     ]
-    write_whole(path, "\n".join([*head, *lines[start + 1 :]]) + "\n")
+    # The model is the better tuner. A released default cannot change, but a new study can have it.
+    body = [line.replace("{source: race,", "{source: model,") for line in lines[start + 1 :]]
+    write_whole(path, "\n".join([*head, *body]) + "\n")
     print(f"Wrote {path}. Edit it, then run `islands plan` and `islands study` on it.")

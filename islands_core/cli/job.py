@@ -11,6 +11,11 @@ from islands_core.study.execute import job_server
 _MODULES = {
     "Evaluation": ("islands_core.model.run",),
     "Race": ("islands_core.model.run", "islands_core.tuning.race"),
+    "ModelSearch": (
+        "islands_core.model.run",
+        "islands_core.tuning.journal",
+        "islands_core.tuning.model",
+    ),
 }
 
 

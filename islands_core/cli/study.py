@@ -6,6 +6,7 @@ from islands_core.errors import InputError, say
 from islands_core.study.execute.cost import typical_models
 from islands_core.study.execute.launcher import LaunchOptions, ask_snakemake, launch
 from islands_core.study.execute.state import State
+from islands_core.study.execute.winners import winners_text
 from islands_core.study.plan.warnings import warnings_about
 from islands_core.study.study import Study
 
@@ -49,7 +50,10 @@ def main(options: Namespace) -> int:
     else:
         ran, state = _run(study, request), State(study)
         left = list(dict.fromkeys(job.stage for job in state.waiting()))
-        if left or not state.report_is_current():
+        is_partial = left or not state.report_is_current()
+        due = [job.stage for job in waiting] if is_partial else []
+        print(winners_text(study, [*request.options, *request.redo, *due]), end="")
+        if is_partial:
             print(f"Ran {ran} of the {len(study.jobs)} jobs of the study {study.config.name!r}.")
             print(f"Without options it does the rest: {', '.join([*left, 'reports'])}.")
             return 0

@@ -108,9 +108,9 @@ def _warnings(study: StoredStudy, spending: dict[str, Any]) -> list[Block]:
     for package, count in sorted(collections.Counter(name for name, _ in versions).items()):
         if count > 1:
             found.append(f"Run the study again: its results mix {count} versions of {package}.")
-    races = {result["stage"] for result in study.results if records.race_trials(result)}
+    searched = {result["stage"] for result in study.results if records.tuning_trials(result)}
     overlaps = overlap_warnings(
-        study.config["problems"], "tune_algorithms" in races, "tune_islands" in races
+        study.config["problems"], "tune_algorithms" in searched, "tune_islands" in searched
     )
     seeds = few_seeds_warnings(study.config, [dim for _, dim in study.optima])
     found += [text[0].upper() + text[1:].replace("`", "") for text in (*overlaps, *seeds)]

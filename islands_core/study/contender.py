@@ -9,7 +9,7 @@ from typing import Self
 class Contender:
     """An algorithm has only a name, and a tuned island model only a number of islands.
 
-    A control or a factorial cell has both. ``repeat`` counts the races that are run again.
+    A control or a factorial cell has both. ``repeat`` counts the tunings that are run again.
     """
 
     name: str = ""

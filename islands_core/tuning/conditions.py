@@ -95,7 +95,7 @@ def _parsed(text: object) -> ast.expr:
 
 
 class Condition:
-    """A parsed condition. ``names`` are the parameters that it reads, but for those in ``fixed``."""
+    """A parsed condition. ``names`` are the parameters that it reads, except fixed ones."""
 
     def __init__(
         self, text: str, parameters: Mapping[str, Parameter], fixed: Mapping[str, Any]

@@ -1,7 +1,6 @@
 """Where ``tune`` makes its runs: here, in processes of its own, or on the user's executor."""
 
 import contextlib
-import functools
 import math
 import os
 import queue
@@ -15,20 +14,12 @@ import loky
 from islands_core.errors import InputError, whole_number
 from islands_core.processes import available_cores, start_worker, thread_limits
 from islands_core.tuning import worker
+from islands_core.tuning.immediate import Immediate
 from islands_core.tuning.ledger import Outcome
 from islands_core.tuning.worker import Target
 
 # Starts a run, given its setting, its instance and its seed.
 Submitter: TypeAlias = Callable[[dict[str, Any], Any, int], "Future[Outcome]"]
-
-
-class Immediate(Executor):
-    """Does the work before ``submit`` returns, so that a debugger and Ctrl-C reach it."""
-
-    def submit(self, function: Callable[..., Any], /, *args: Any, **options: Any) -> "Future[Any]":
-        future: Future[Any] = Future()
-        future.set_result(function(*args, **options))
-        return future
 
 
 class _Processes:
@@ -102,15 +93,13 @@ def submitter(
     """The user's own executor is left open."""
     if not isinstance(workers, int) or workers == 1:
         executor = Immediate() if isinstance(workers, int) else workers
-        yield functools.partial(executor.submit, worker.run_target, target)
+        yield lambda *run: executor.submit(worker.run_target, target, *run)
         return
     _pickled("the instances", instances[0])
-    processes, threads = (
-        _Processes(_pickled("the target", target), workers),
-        ThreadPoolExecutor(workers),
-    )
+    processes = _Processes(_pickled("the target", target), workers)
+    threads = ThreadPoolExecutor(workers)
     try:
-        yield functools.partial(threads.submit, processes.run)
+        yield lambda *run: threads.submit(processes.run, *run)
     finally:
         threads.shutdown(wait=False, cancel_futures=True)
         processes.close()

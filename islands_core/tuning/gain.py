@@ -26,7 +26,9 @@ class Gain(NamedTuple):
     ties: int
     losses: int
     p: float  # of the two-sided sign test
-    difference: Interval | None  # the mean fall in cost, over the pairs where neither failed
+    # The rest are of the pairs in which neither run failed.
+    median: Interval | None  # of the fall in cost; 6 pairs are the fewest that give an interval
+    mean: Interval | None  # of the fall in cost
     ratio: Interval | None  # the geometric mean of winner / untuned, if all costs are positive
 
     @property
@@ -39,16 +41,26 @@ def _mean(values: Floats) -> Interval:
     return Interval(*(float(values.mean() + shift) for shift in (0, -half, half)))
 
 
+def _median(values: Floats) -> Interval | None:
+    """Its interval is the one that belongs to the sign test, and so assumes no distribution."""
+    outside = int(stats.binom.ppf(ALPHA / 2, len(values), 0.5)) - 1 if len(values) else -1
+    if outside < 0:
+        return None
+    ordered = np.sort(values).tolist()
+    return Interval(float(np.median(values)), ordered[outside], ordered[-1 - outside])
+
+
 def gain_of(untuned: Sequence[float], winner: Sequence[float]) -> Gain:
     """A failed run has an infinite cost."""
     before, after = np.array(untuned, dtype=float), np.array(winner, dtype=float)
     wins, losses = int((after < before).sum()), int((after > before).sum())
     p = float(stats.binomtest(wins, wins + losses).pvalue) if wins + losses else 1.0
     finite = np.isfinite(before) & np.isfinite(after)
-    before, after, difference, ratio = before[finite], after[finite], None, None
+    before, after, mean, ratio = before[finite], after[finite], None, None
     with np.errstate(all="ignore"):  # a cost near the largest float is a common penalty
+        median = _median(before - after)
         if len(before) > 1:
-            difference = _mean(before - after)
+            mean = _mean(before - after)
         if len(before) > 1 and (before > 0).all() and (after > 0).all():
             ratio = Interval(*np.exp(_mean(np.log(after) - np.log(before))).tolist())
-    return Gain(wins, len(finite) - wins - losses, losses, p, difference, ratio)
+    return Gain(wins, len(finite) - wins - losses, losses, p, median, mean, ratio)

@@ -50,7 +50,7 @@ class Ledger:
         space: SearchSpace,
         start: Starter,
         studies: Mapping[str, "optuna.Study"],
-        on_progress: Callable[[int], None],
+        on_progress: Callable[[int], object],
     ) -> None:
         """``studies`` has one for each part, or none if there is no journal."""
         self._space, self._start, self._studies = space, start, studies

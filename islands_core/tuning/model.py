@@ -209,7 +209,7 @@ def tune_by_model(
     brief: Brief,
     start: Starter,
     studies: Mapping[str, "optuna.Study"],
-    on_progress: Callable[[int], None] = lambda _runs_done: None,
+    on_progress: Callable[[int], object] = lambda _runs_done: None,
 ) -> ModelResult:
     """Find a good setting in at most ``brief.runs`` runs. ``studies`` are those of the journal."""
     ledger = Ledger(brief.space, start, studies, on_progress)

@@ -54,6 +54,11 @@ class Parameter(ABC):
     def _key(self) -> Any:
         """All that a search depends on, in plain values. Stored keys rely on its exact form."""
 
+    def _largest(self) -> Any:
+        """Its largest number or, if it has none, its last value."""
+        values = [self._value_at(share) for share in (1.0, *self._grid().tolist())]
+        return max((v for v in values if isinstance(v, int | float)), default=values[0])
+
     def _categories(self) -> int:
         """How many values it has, if they have no order; otherwise 0."""
         return 0

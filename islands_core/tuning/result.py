@@ -105,9 +105,10 @@ class TuningResult:
         if gain is None:
             return [f"The search found nothing better than {untuned}."]
         where = " on the test instances" if self._has_tests else ""
+        pairs = counted(gain.wins + gain.ties + gain.losses, "pair")
         record = (
-            f"In {counted(gain.wins + gain.ties + gain.losses, 'pair')} of fresh runs{where}, it "
-            f"won {gain.wins}, tied {gain.ties} and lost {gain.losses} (sign test, p = {gain.p:.2g})."
+            f"In {pairs} of fresh runs{where}, it won {gain.wins}, tied {gain.ties} and lost "
+            f"{gain.losses} (sign test, p = {gain.p:.2g})."
         )
         if gain.is_shown:
             lines = [f"It beats {untuned}.", record]
@@ -121,8 +122,8 @@ class TuningResult:
             lines = [f"It is worse than {untuned}, which lie outside the space.", record]
         else:
             lines = [f"It is not shown to beat {untuned}.", record]
-        if gain.difference:
-            lines.append(f"Its mean gain in cost is {_interval_text(gain.difference)}.")
+        if gain.median:
+            lines.append(f"Its median saving in cost is {_interval_text(gain.median)}.")
         if gain.ratio:
             lines.append(f"Its cost over the untuned cost is {_interval_text(gain.ratio)}.")
         return lines

@@ -16,6 +16,11 @@ MOST_FINALISTS = 4
 _ENOUGH_INSTANCES = 12
 
 
+def revisions() -> dict[str, int]:
+    """By the names that a config has for the methods."""
+    return {"race": RACE_REVISION, "model": MODEL_REVISION}
+
+
 class Instance(NamedTuple):
     problem: int
     seed: int  # counts from 0 within the race

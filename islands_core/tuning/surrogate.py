@@ -14,6 +14,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.linalg import cho_solve, cholesky, lapack, solve_triangular
 from scipy.special import expit
 
@@ -35,7 +36,7 @@ class _Pairs(NamedTuple):
 
     @classmethod
     def of(cls, costs: Floats) -> "_Pairs":
-        size, own, other = costs.shape[1], costs[:, :, None], costs[:, None, :]
+        size, own, other = len(costs[0]), costs[:, :, None], costs[:, None, :]
         # A block's pairs share their runs. This weight gives them the information of its ranks.
         weights = 3 / (size + 1) * (1 - np.eye(size))
         # If all tie, the instance is too easy or too hard to tell the settings apart.
@@ -47,7 +48,7 @@ class _Pairs(NamedTuple):
         by_block = weakness.reshape(self.losses.shape[:2])
         chances = expit(by_block[:, :, None] - by_block[:, None, :])
         curvature = -self.weights * np.maximum(chances * (1 - chances), _LEAST_CURVATURE)
-        diagonal = np.arange(by_block.shape[1])
+        diagonal = np.arange(len(by_block[0]))
         curvature[:, diagonal, diagonal] = -curvature.sum(axis=2)
         return (self.weights * (self.losses - chances)).sum(axis=2).ravel(), curvature
 
@@ -144,7 +145,7 @@ class Surrogate:
         by_anchor_kernel = (anchor_inverse - moments[:m, :m] / kernel_variance) / 2
         by_lengths = _weighted_squares(by_kernel * slopes, position, anchors)
         by_lengths += _weighted_squares(by_anchor_kernel * anchor_slopes, anchors, anchors)
-        by_logs = [
+        by_logs: list[ArrayLike] = [
             np.bincount(self._position_owner, by_lengths),
             np.bincount(self._basis_owner, moments.diagonal()[m:] / variances - 1),
             [(moments[:m, :m] * anchor_kernel).sum() / kernel_variance - m],

@@ -7,7 +7,7 @@ rule tune_algorithms:
 
 
 rule tune_algorithms_job:
-    """Stage 1: race one algorithm's parameters on the tuning problems."""
+    """Stage 1: tune one algorithm's parameters on the tuning problems."""
     input:
         stage.inputs,
     output:

@@ -7,7 +7,7 @@ rule tune_islands:
 
 
 rule tune_islands_job:
-    """Stage 3: race migration and composition for one island count."""
+    """Stage 3: tune migration and composition for one island count."""
     input:
         stage.inputs,
     output:

@@ -15,6 +15,7 @@ from islands_core.stats.tests import Line, holm, interval, regression
 from islands_core.study import published
 from islands_core.study.contender import Contender
 from islands_core.study.store.stored import StoredStudy, samples_of
+from islands_core.tuning.schedule import revisions
 
 MANY_ISLANDS = 10  # the paper recommends this many or more
 ALL_COUNTS = "all"
@@ -87,8 +88,8 @@ class Analysis:
     def islands(self) -> Comparison:
         return compare_samples(samples_of(self.island_runs), self.alpha)
 
-    def is_raced(self, tuning: str) -> bool:
-        return bool(self.config["tuning"][tuning]["source"] == "race")
+    def is_searched(self, tuning: str) -> bool:
+        return self.config["tuning"][tuning]["source"] in revisions()
 
     def colour_of(self, algorithm: str) -> str:
         """Also of one that only a control runs."""

@@ -17,7 +17,7 @@ CONTRADICTED = "contradicted"  # the opposite is significant
 UNDECIDED = "undecided"  # too little evidence either way
 
 Verdict = tuple[str, str]
-_NOT_RACED: Verdict = NOT_TESTED, "This study tunes no islands of its own."
+_NOT_SEARCHED: Verdict = NOT_TESTED, "This study tunes no islands of its own."
 
 
 def _judged(*, holds: object, fails: object) -> str:
@@ -47,8 +47,8 @@ def _pso_is_best(analysis: Analysis) -> Verdict:
 
 
 def _pso_is_most_used(analysis: Analysis) -> Verdict:
-    if not analysis.is_raced("islands"):
-        return _NOT_RACED
+    if not analysis.is_searched("islands"):
+        return _NOT_SEARCHED
     totals = (
         analysis.table4[analysis.study.algorithms].sum().sort_values(ascending=False, kind="stable")
     )
@@ -69,8 +69,8 @@ def _pso_is_most_used(analysis: Analysis) -> Verdict:
 
 
 def _im_falls(analysis: Analysis) -> Verdict:
-    if not analysis.is_raced("islands"):
-        return _NOT_RACED
+    if not analysis.is_searched("islands"):
+        return _NOT_SEARCHED
     if not (line := analysis.im_line):
         return NOT_TESTED, "This needs at least three island counts, with im tuned."
     evidence = (

@@ -35,7 +35,7 @@ def figure3(analysis: Analysis, repeated: pd.DataFrame) -> Picture:
     if not repeated.empty:
         again = repeated[repeated["repeat"] > 0]
         ax.plot(again["m"], again["im"], "x", color=OTHERS[0], clip_on=False)
-        caption += " Crosses are the same races run again; the line is not fitted to them."
+        caption += " Crosses are the same tunings run again; the line is not fitted to them."
     ax.set(xlabel="Islands, m", ylabel="im", ylim=(0, 1))
     ax.xaxis.get_major_locator().set_params(integer=True)
     return Picture(

@@ -74,7 +74,7 @@ def repeat_blocks(analysis: Analysis) -> Iterator[Block]:
     data = races.join(gained.set_index("race").loc[labels].reset_index(drop=True))
     header = [cells("m", "Repeat", "m_r", "m_s", "im", "/".join(names), TITLE)]
     yield Table(
-        "repeats", "Races run again, with other candidates and seeds.", data, header, rows, 2
+        "repeats", "Tunings run again, with other candidates and seeds.", data, header, rows, 2
     )
     table = plain_table(
         "repeats_agreement",
@@ -83,7 +83,7 @@ def repeat_blocks(analysis: Analysis) -> Iterator[Block]:
         ["Setting", "Mean", "SD between repeats", "SD in Table 4", "p between counts"],
     )
     table.notes.append(
-        "Where repeats of one race scatter as widely as Table 4's rows do, those rows differ by "
+        "Where repeats of one tuning scatter as widely as Table 4's rows do, those rows differ by "
         "chance. p is from a permutation test, on ranks, of whether the repeated counts differ; it "
         "has no correction for the number of settings."
     )

@@ -8,11 +8,13 @@ from islands_core.report.comparison.wording import leader_sentence, paired_text
 from islands_core.report.paper import contrasts, island_figures, run_figures, tables
 from islands_core.report.paper.analysis import Analysis
 from islands_core.report.paper.claims import pooled_effects
+from islands_core.report.paper.importance import importance_blocks
 from islands_core.report.paper.repeats import repeat_blocks, repeated_races
+from islands_core.report.paper.tuning_progress import tuning_progress
 from islands_core.report.render.page import Block, Claim, Details, Links, Scale, Section, Verdicts
 from islands_core.study import published
 from islands_core.study.config.evaluations import evaluations_at, evaluations_text
-from islands_core.study.store.records import race_trials
+from islands_core.study.store.records import tuning_trials
 from islands_core.study.store.stored import StoredStudy, samples_of
 from islands_core.text import counted, listed
 
@@ -38,8 +40,8 @@ def _scale(analysis: Analysis) -> Scale:
         f"{evaluations_text(budget['evaluations'])} evaluations {scope}; "
         f"{counted(len(study.runs), 'evaluation run')} in all. "
     )
-    is_raced = any(map(race_trials, study.tunings("tune_islands").values()))
-    if is_raced and not config["problems"]["island_tuning"]:
+    is_searched = any(map(tuning_trials, study.tunings("tune_islands").values()))
+    if is_searched and not config["problems"]["island_tuning"]:
         text += "As in the paper, the island models are tuned on the functions that evaluate them. "
     share = evaluations_at(budget["evaluations"], study.dimensions[-1]) / published.EVALUATIONS
     shortfalls = {
@@ -99,8 +101,8 @@ def _stage_statistics(analysis: Analysis, stage: str, runs: pd.DataFrame) -> lis
 
 
 def tuning_section(analysis: Analysis, title: str) -> Section:
-    progress = run_figures.tuning_progress(analysis, "algorithms")
-    return Section(title, [*tables.table2(analysis), *progress])
+    details = *importance_blocks(analysis, "algorithms"), *tuning_progress(analysis, "algorithms")
+    return Section(title, [*tables.table2(analysis), *details])
 
 
 def evidence(analysis: Analysis, others: list[StoredStudy]) -> list[Section]:
@@ -122,7 +124,8 @@ def evidence(analysis: Analysis, others: list[StoredStudy]) -> list[Section]:
         island_figures.figure3(analysis, repeated_races(analysis)),
         *repeat_blocks(analysis),
         island_figures.composition(analysis),
-        *run_figures.tuning_progress(analysis, "islands"),
+        *importance_blocks(analysis, "islands"),
+        *tuning_progress(analysis, "islands"),
     ]
     stage4 = [
         *tables.table5(analysis),

@@ -20,7 +20,7 @@ from islands_core.report.render.table import Cell, Table, cells, number_text
 from islands_core.stats.ranks import rank, summarise
 from islands_core.study import published
 from islands_core.study.store.stored import samples_of
-from islands_core.text import listed
+from islands_core.text import listed, shortened
 
 # Table 2 as printed: each parameter's name there, its range, and its value.
 _POPULATION = "Population size", (30, 10_000)
@@ -41,14 +41,31 @@ _TABLE2: dict[tuple[str, str], Any] = {
 }
 
 
-def _with_gains(table: Table, stage: str, gained: pd.DataFrame, alpha: float) -> Iterator[Block]:
+def _with_gains(
+    table: Table, stage: str, gained: pd.DataFrame, analysis: Analysis
+) -> Iterator[Block]:
     """The rows have their last cell already. The CSV keeps the paper's columns."""
     yield table
     if not gained.empty:
         for row in table.header:
             row.append(Cell(TITLE if row is table.header[-1] else ""))
-        table.notes.append(gain_note(gained, alpha))
+        table.notes.append(gain_note(analysis, f"tune_{stage}", gained))
         yield Folded(gain_table(stage, gained))
+
+
+def _complement(span: Any) -> Any:
+    """The paper's crossing rate is 1 less ours."""
+    if isinstance(span, dict):
+        return {"choices": _complement(span["choices"])}
+    return [None if end is None else round(1 - end, 15) for end in reversed(span)]
+
+
+def _interval(span: Any) -> tuple[Any, Any, str]:
+    """Its ends, if it has any, and its text."""
+    if isinstance(span, dict):
+        return None, None, "{" + shortened(", ".join(map(str, span["choices"])), 80) + "}"
+    low, high = span
+    return low, high, "fixed" if low is None else f"[{low:g}, {high:g}]"
 
 
 def table2(analysis: Analysis) -> Iterator[Block]:
@@ -56,26 +73,16 @@ def table2(analysis: Analysis) -> Iterator[Block]:
     for algorithm, tuning in analysis.study.tunings("tune_algorithms").items():
         for place, (key, value) in enumerate(tuning["parameters"].items()):
             title, span, printed = _TABLE2.get((algorithm, key), (key, (None, None), None))
-            low, high = tuning["ranges"].get(key, (None, None) if tuning["search"] else span)
+            span = tuning["ranges"].get(key, (None, None) if tuning["search"] else span)
             if title == "Crossing rate":
-                value = round(1 - value, 15)
+                value, span = round(1 - value, 15), _complement(span)
+            low, high, interval = _interval(span)
+            value = str(value) if value is None and isinstance(span, dict) else value
             records.append((algorithm, title, low, high, value, printed))
-            interval = "fixed" if low is None else f"[{low:g}, {high:g}]"
-            rows.append(
-                cells(
-                    "" if place else algorithm,
-                    title,
-                    interval,
-                    value,
-                    printed,
-                    *(
-                        [Cell("") if place else gain_cell(gained, algorithm)]
-                        if not gained.empty
-                        else []
-                    ),
-                    digits=3,
-                )
-            )
+            row = cells("" if place else algorithm, title, interval, value, printed, digits=3)
+            if not gained.empty:
+                row.append(Cell("") if place else gain_cell(gained, algorithm))
+            rows.append(row)
     data = pd.DataFrame(
         records,
         columns=["algorithm", "parameter", "low", "high", "value", "published"],
@@ -87,13 +94,13 @@ def table2(analysis: Analysis) -> Iterator[Block]:
         table.notes.append(
             "As in the paper, GA's crossing rate is the chance of skipping crossover."
         )
-    if not analysis.is_raced("algorithms"):
+    if not analysis.is_searched("algorithms"):
         table.notes.append(
             "Nothing was tuned here: these are the published values, or an algorithm's defaults."
         )
     elif reason := why_not_comparable(analysis):
         table.notes.append(f"The published values are for reference only: {reason}.")
-    yield from _with_gains(table, "algorithms", gained, analysis.alpha)
+    yield from _with_gains(table, "algorithms", gained, analysis)
 
 
 def _table3(name: str, caption: str, runs: pd.DataFrame) -> Table:
@@ -140,7 +147,7 @@ def table4(analysis: Analysis) -> Iterator[Block]:
     )
     if analysis.is_published("islands"):
         table.notes.append("Nothing was tuned here: these are the published values.")
-    elif not analysis.is_raced("islands"):
+    elif not analysis.is_searched("islands"):
         table.notes.append("Nothing was tuned here: these are the middles of the ranges.")
     elif analysis.has_papers_algorithms and set(analysis.counts) <= set(published.ISLAND_COUNTS):
         theirs = table4_frame({m: published.table4_row(m) for m in analysis.counts}, names)
@@ -158,7 +165,7 @@ def table4(analysis: Analysis) -> Iterator[Block]:
     if not gained.empty:
         for shown, m in zip(rows, analysis.counts, strict=True):
             shown.append(gain_cell(gained, str(m)))
-    yield from _with_gains(table, "islands", gained, analysis.alpha)
+    yield from _with_gains(table, "islands", gained, analysis)
 
 
 def _table5(name: str, caption: str, means: pd.DataFrame) -> Table:

@@ -23,14 +23,14 @@ class Entry(NamedTuple):
         return f"{self.name}={text}" if self.name else text
 
 
-def _value(text: str) -> Any:
+def read_value(text: str) -> Any:
     if len(text) > 1 and text[0] == text[-1] and text[0] in "'\"":
         return text[1:-1]
     return _WORDS.get(text.lower(), as_number(text))
 
 
 def _text(value: Any) -> str:
-    return str(value) if _value(str(value)) == value else repr(value)
+    return str(value) if read_value(str(value)) == value else repr(value)
 
 
 def parse_entry(written: Any) -> Entry:
@@ -50,7 +50,7 @@ def parse_entry(written: Any) -> Entry:
             f"cannot have {text!r}; write PSO, DE(population=200) or small=DE(population=40), "
             f"where a name is a letter and then letters, digits, '.', '_', '+' or '-'"
         )
-    settings = {key.strip(): _value(value.strip()) for key, _, value in items}
+    settings = {key.strip(): read_value(value.strip()) for key, _, value in items}
     if len(settings) < len(items):
         raise InputError(f"cannot have {text!r}, which gives a parameter twice")
     return Entry(parts[1] or "", parts[2], settings)

@@ -30,6 +30,7 @@ from islands_core.study.config.evaluations import (
     read_evaluations,
 )
 from islands_core.study.config.overlap import shared_problems
+from islands_core.study.config.ranges import read_range
 from islands_core.study.config.values import (
     MOST_ISLANDS,
     MOST_SEEDS,
@@ -45,7 +46,7 @@ from islands_core.study.config.values import (
     whole_from,
     word,
 )
-from islands_core.tuning.schedule import MINIMUM_RUNS
+from islands_core.tuning.schedule import MINIMUM_RUNS, revisions
 
 BEST = "best"  # the algorithm with the best mean rank in stage 2
 
@@ -108,6 +109,17 @@ def _topology(value: Any) -> Any:
     return Migration(topology=edges).topology
 
 
+def _by_name(kind: str, example: str) -> BeforeValidator:
+    def check(value: Any) -> Any:
+        if is_nothing(value):
+            return {}
+        if not isinstance(value, dict):
+            raise InputError(f"must name each {kind}, as in {example}, not {value!r:.60}")
+        return {str(name): item for name, item in value.items()}
+
+    return BeforeValidator(check)
+
+
 _LIST, _DISTINCT, _FILLED = (
     BeforeValidator(as_list),
     AfterValidator(distinct),
@@ -128,6 +140,8 @@ Probability: TypeAlias = Annotated[float, between(0, 1)]
 IslandCount: TypeAlias = Annotated[int, whole_from(1, MOST_ISLANDS)]
 IslandCounts: TypeAlias = Annotated[list[IslandCount], _LIST, _DISTINCT, _SORTED]
 Divisors: TypeAlias = Annotated[list[Positive], _LIST, _DISTINCT, _SORTED]
+Range: TypeAlias = Annotated[Any, BeforeValidator(read_range)]
+Ranges: TypeAlias = Annotated[dict[str, Range], _by_name("parameter", "{perturbation: [0, 1]}")]
 
 
 class ConfigSection(BaseModel):
@@ -196,12 +210,17 @@ class Islands(ConfigSection):
 
 
 class TuningSettings(ConfigSection):
-    source: Annotated[str, choice("race", "published", "none")] = "race"
+    source: Annotated[str, choice("model", "race", "published", "none")] = "race"
     runs: Annotated[int, whole_from(MINIMUM_RUNS, MOST_SEEDS)] = 240
+
+    @property
+    def is_searched(self) -> bool:
+        return self.source in revisions()
 
 
 class AlgorithmTuning(TuningSettings):
     population: Annotated[tuple[Positive, Positive], _PAIR] = (30, 300)
+    ranges: Annotated[dict[str, Ranges], _by_name("algorithm", "{DE: {perturbation: [0, 1]}}")] = {}
 
 
 class IslandTuning(TuningSettings):
@@ -283,7 +302,7 @@ def _rest_of_suite(suite: str, values: Any, info: ValidationInfo) -> list[int]:
     except ValidationError:
         return whole  # the fields say what is wrong
     set_aside = list(problems.island_tuning)
-    if "tuning" in lists or tuning.algorithms.source == "race":
+    if "tuning" in lists or tuning.algorithms.is_searched:
         set_aside += problems.tuning
     used = shared_problems(whole, set_aside, suite)
     return [function for function in whole if function not in used]

@@ -7,9 +7,16 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from islands_core.study import STAGES
-from islands_core.study.execute.forecast import JOB_SECONDS, RACE_SECONDS_PER_RUN, report_seconds
+from islands_core.study.execute.forecast import JOB_SECONDS, report_seconds
 from islands_core.study.execute.runs import run_once
-from islands_core.study.plan.jobs import GivenTuning, Job, Race, Tuning, inputs_from, longest_chain
+from islands_core.study.plan.jobs import (
+    GivenTuning,
+    Job,
+    Search,
+    Tuning,
+    inputs_from,
+    longest_chain,
+)
 from islands_core.study.plan.models import Model
 from islands_core.study.plan.resources import memory_mb, report_memory_mb
 from islands_core.study.study import Study
@@ -38,9 +45,9 @@ def likely_model(job: Job, known: Known, rng: np.random.Generator | None = None)
     def parameters_of(tuning: Tuning) -> dict[str, Any]:
         if isinstance(tuning, GivenTuning):
             return tuning.parameters
-        if tuning is not job and (found := known(tuning)):  # a race tries settings of all kinds
+        if tuning is not job and (found := known(tuning)):  # a search tries settings of all kinds
             return dict(found)
-        space = cast(Race, tuning).space
+        space = cast(Search, tuning).space
         shares = rng.random(len(space)) if rng else [0.5] * len(space)
         return tuning.blueprint.parameters(space.setting_at(shares))
 
@@ -88,7 +95,7 @@ def estimate(
         rate = _seconds_per_evaluation(running, known, whole_runs=whole_runs) if running else 0.0
         seconds = {job: JOB_SECONDS + rate * job.evaluations for job in jobs}
         for job in jobs:
-            seconds[job] += RACE_SECONDS_PER_RUN * job.runs if isinstance(job, Race) else 0.0
+            seconds[job] += job.seconds_per_run * job.runs if isinstance(job, Search) else 0.0
         seconds_left |= {job: seconds[job] for job in jobs if job in left}
         costs.append(
             StageCost(

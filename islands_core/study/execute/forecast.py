@@ -12,13 +12,12 @@ from typing import NamedTuple
 
 from islands_core.algorithms.island import Compiled
 from islands_core.study.config.catalog import AlgorithmEntry
-from islands_core.study.plan.jobs import Job, Race, longest_chain
+from islands_core.study.plan.jobs import Job, Search, longest_chain
 from islands_core.study.study import Study
 
 log = logging.getLogger(__name__)
 
 JOB_SECONDS = 0.15  # to start a job and store its result
-RACE_SECONDS_PER_RUN = 0.004  # for Optuna's sampler and journal
 _SECONDS_PER_RUN = 0.002
 _SECONDS_PER_COORDINATE = 1e-8  # of a compiled evaluation
 _PYTHON_SECONDS_PER_EVALUATION = 3e-6
@@ -61,8 +60,13 @@ def _guess(job: Job, algorithm: AlgorithmEntry) -> float:
     per_evaluation = _SECONDS_PER_COORDINATE * mean_dim
     if _in_python([algorithm]) or not all(case.is_compiled for case in job.cases):
         per_evaluation += _PYTHON_SECONDS_PER_EVALUATION
-    per_run = _SECONDS_PER_RUN + (RACE_SECONDS_PER_RUN if isinstance(job, Race) else 0.0)
+    per_run = _SECONDS_PER_RUN + (job.seconds_per_run if isinstance(job, Search) else 0.0)
     return per_evaluation * job.evaluations + per_run * job.runs
+
+
+def guessed_seconds(job: Job) -> float:
+    algorithms = job.blueprint.algorithms
+    return sum(_guess(job, algorithm) for algorithm in algorithms) / len(algorithms)
 
 
 def _in_python(algorithms: Sequence[AlgorithmEntry]) -> frozenset[str]:

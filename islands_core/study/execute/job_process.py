@@ -61,7 +61,12 @@ def _work(order: Order, write_report: Callable[[Path, Path], None]) -> None:
         write_report(study.results, study.reports)
         write_whole(study.report_stamp, State(study).report_key())
     else:
-        run_job(study.job(order.stage, order.job), study.results, order.threads)
+        run_job(
+            study.job(order.stage, order.job),
+            study.results,
+            order.threads,
+            lambda: _planned_study(order.results).job(order.stage, order.job),
+        )
 
 
 def carry_out(order: Order, write_report: Callable[[Path, Path], None]) -> int:

@@ -1,4 +1,4 @@
-"""One run of a model, and its score in a race."""
+"""One run of a model, and its score in a tuning."""
 
 import contextlib
 import dataclasses
@@ -16,9 +16,11 @@ from islands_core.model.state import Limits, Trace
 from islands_core.problems.noise import seeded_globals
 from islands_core.problems.problem import Problem
 from islands_core.stats import ERROR_FLOOR, ERROR_TARGETS
+from islands_core.study.config import unfollowed
 from islands_core.study.config.catalog import Case
 from islands_core.study.config.schema import Budget
 from islands_core.study.execute.supervisor import running
+from islands_core.study.plan.jobs import Job
 from islands_core.study.plan.models import Model
 from islands_core.study.store.records import RunRecord
 
@@ -126,8 +128,18 @@ def _run(model: Model, case: Case, seed: int, budget: Budget, clock: Clock) -> R
     return record
 
 
+def checked_run(job: Job, model: Model, case: Case, seed: int) -> RunRecord:
+    """A run can import or read a file late, and so meet another version than its key names."""
+    run = run_once(model, case, seed, job.budget)
+    files = {file for sources in job.sources for file in sources.files}
+    for file in files.union(unfollowed.files() if job.home else ()):
+        if file.has_changed():
+            raise InputError(f"{file.path} changed while the study was running; run it again")
+    return run
+
+
 def tuning_score(run: RunRecord) -> float:
-    """log10(error + 1e-8), or F1 would decide every race.
+    """log10(error + 1e-8), or F1 would decide every tuning.
 
     Without a known optimum, the best value takes the error's place; below zero the curve is
     mirrored.

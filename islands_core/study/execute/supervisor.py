@@ -24,7 +24,7 @@ from collections.abc import Callable, Iterator
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 from pathlib import Path
-from typing import IO, Any, TypeVar
+from typing import IO, Any, Self, TypeVar
 
 import psutil
 
@@ -102,22 +102,24 @@ def _tidy_up() -> None:
                 item.flush()
 
 
-def _work_in_child(
-    work: Callable[[], Any], slots: list[_Slot], answer: Connection, stack: IO[bytes], parent: int
+def _serve(
+    work: Callable[..., Any], slots: list[_Slot], line: Connection, stack: IO[bytes], parent: int
 ) -> None:
+    """Answer each request, which is the arguments of ``work``. None asks it to end."""
     end_with_parent(parent)
     gc.freeze()
     atexit._clear()
     _free_slots[:] = slots
     faulthandler.enable(stack, all_threads=False)
     faulthandler.register(signal.SIGUSR1, stack, all_threads=False)
-    outcome: tuple[Any, BaseException | None]
+    failure = None
     try:
-        outcome = work(), None
+        while (arguments := line.recv()) is not None:
+            line.send((work(*arguments), None))
     except BaseException as error:
-        outcome = None, _as_failure(error)
+        failure = _as_failure(error)
     _tidy_up()
-    answer.send(outcome)
+    line.send((None, failure))
 
 
 class _Supervisor:
@@ -187,28 +189,64 @@ def _say_warning(message: str) -> None:
     say(f"Warning: {message}")
 
 
-def supervised(work: Callable[[], Result], warn: Callable[[str], None] = _say_warning) -> Result:
-    """Do the work in a child process. Any way in which it fails becomes an InputError here."""
-    memory = mmap.mmap(-1, _MOST_THREADS * ctypes.sizeof(_Slot))
-    slots = list((_Slot * _MOST_THREADS).from_buffer(memory))
-    receiver, sender = multiprocessing.Pipe(duplex=False)
-    with tempfile.TemporaryFile("ab+", buffering=0) as stack, receiver, sender:
-        child = multiprocessing.get_context("fork").Process(
-            target=_work_in_child, args=(work, slots, sender, stack, os.getpid())
+_warn: Callable[[str], None] = _say_warning  # in a supervised process, that of its supervisor
+
+
+class Child:
+    """A forked process that calls ``work`` on request. Any way in which that fails becomes an
+    InputError here. Create it before any thread that works, and use it as a context."""
+
+    def __init__(self, work: Callable[..., Any], warn: Callable[[str], None] | None = None) -> None:
+        memory, warn = mmap.mmap(-1, _MOST_THREADS * ctypes.sizeof(_Slot)), warn or _warn
+        slots = list((_Slot * _MOST_THREADS).from_buffer(memory))
+        self._line, self._far_end = multiprocessing.Pipe()
+        self._stack = tempfile.TemporaryFile("ab+", buffering=0)  # noqa: SIM115  (see __exit__)
+
+        def serve(parent: int) -> None:
+            global _warn
+            _warn = warn
+            _serve(work, slots, self._far_end, self._stack, parent)
+
+        self._process = multiprocessing.get_context("fork").Process(
+            target=serve, args=(os.getpid(),)
         )
-        child.start()
-        supervisor = _Supervisor(child, slots, stack, warn)
-        try:
-            while not receiver.poll(_TICK_SECONDS):
-                if not child.is_alive() and not receiver.poll():
-                    raise supervisor.crash()
-                supervisor.check_progress()
-            result, failure = receiver.recv()
-            child.join(GRACE_SECONDS)
-        finally:
-            if child.is_alive():
-                _kill_family(child)
-                child.join()
-    if failure:
-        raise failure
-    return result  # type: ignore[no-any-return]
+        self._process.start()
+        self._supervisor = _Supervisor(self._process, slots, self._stack, warn)
+
+    def _ask(self, request: tuple[Any, ...] | None) -> Any:
+        self._line.send(request)
+        while not self._line.poll(_TICK_SECONDS):
+            if not self._process.is_alive() and not self._line.poll():
+                raise self._supervisor.crash()
+            self._supervisor.check_progress()
+        result, failure = self._line.recv()
+        if failure or request is None:
+            self._process.join(GRACE_SECONDS)
+        if failure:
+            raise failure
+        return result
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self._ask(arguments)
+
+    def kill(self) -> None:
+        if self._process.is_alive():
+            _kill_family(self._process)
+            self._process.join()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        with self._stack, self._line, self._far_end:
+            try:
+                if kind is None:
+                    self._ask(None)
+            finally:
+                self.kill()
+
+
+def supervised(work: Callable[[], Result], warn: Callable[[str], None] | None = None) -> Result:
+    """Do the work in a child process. Any way in which it fails becomes an InputError here."""
+    with Child(work, warn) as child:
+        return child()  # type: ignore[no-any-return]

@@ -16,7 +16,7 @@ _USUAL_SAMPLE, _USUAL_SECONDS = 10, 4.0
 class StoredRun(NamedTuple):
     job: Job
     record: dict[str, Any]
-    setting: dict[str, Any] | None  # in a race
+    setting: dict[str, Any] | None  # in a tuning
 
     @property
     def case(self) -> Case:
@@ -31,7 +31,7 @@ class StoredRun(NamedTuple):
 def stored_runs(results: dict[Job, dict[str, Any]]) -> Iterator[StoredRun]:
     for job, result in results.items():
         yield from (StoredRun(job, run, None) for run in result.get("runs", ()))
-        for trial in records.race_trials(result):
+        for trial in records.tuning_trials(result):
             yield from (StoredRun(job, run, trial["setting"]) for run in trial["outcomes"])
 
 
@@ -64,9 +64,8 @@ def wrong_point(run: StoredRun) -> str:
 def wrong_repeat(run: StoredRun, results: dict[Job, dict[str, Any]]) -> str:
     """Empty if the run comes out bit for bit from its seed."""
     job, inputs = run.job, stored_inputs({needed: results[needed] for needed in run.job.needs})
-    model = (
-        job.blueprint.trying(run.setting, inputs) if run.setting else job.blueprint.model(inputs)
-    )
+    setting, blueprint = run.setting, job.blueprint
+    model = blueprint.model(inputs) if setting is None else blueprint.trying(setting, inputs)
     unhurried = job.budget.model_copy(update={"seconds": None})
     repeated = run_once(model, run.case, run.record["seed"], unhurried)
     again = {**repeated, "score": tuning_score(repeated)}

@@ -15,16 +15,17 @@ from islands_core.files import remove_partial_files, write_whole
 from islands_core.study import REPORTS, SCHEDULED, STAGES, WARNINGS
 from islands_core.study.config.files import BUNDLE, merged, read_values
 from islands_core.study.execute import job_server
+from islands_core.study.execute.forecast import guessed_seconds
 from islands_core.study.execute.lock import HELD_BY_PARENT, locked
 from islands_core.study.execute.snakemake_side import Host, plain_errors
 from islands_core.study.execute.state import State
+from islands_core.study.execute.winners import winners_text
 from islands_core.study.plan import resources
-from islands_core.study.plan.jobs import Job, Tuning
+from islands_core.study.plan.jobs import Job, Search, Tuning
 from islands_core.study.plan.planner import Stage
 from islands_core.study.plan.warnings import design_warnings
 from islands_core.study.store import records, spares
 from islands_core.study.study import Study
-from islands_core.tuning.schedule import BLOCK
 
 STAGES_TO_REDO = "ISLANDS_REDO"  # from `islands study --redo`
 # -P keeps a file in the study's directory from being imported in place of a library.
@@ -119,23 +120,23 @@ class Rules:
     def _is_forced(self, path: Path) -> bool:
         return os.path.normpath(path) in self._forced
 
-    def _will_run(self, job: Job) -> bool:
+    def will_run(self, job: Job) -> bool:
         if job not in self._runs:
             output = self.study.output(job)
             is_due = self._is_forced(output) or not self._state.is_current(job)
             if is_due and output.exists():
                 self._force(output)
-            self._runs[job] = is_due or any(map(self._will_run, job.needs))
+            self._runs[job] = is_due or any(map(self.will_run, job.needs))
         return self._runs[job]
 
     def _as_inputs(self, jobs: Sequence[Job]) -> list[str]:
         """Snakemake ignores the time of an ancient file."""
-        files = [(self.declared(self.study.output(job)), self._will_run(job)) for job in jobs]
+        files = [(self.declared(self.study.output(job)), self.will_run(job)) for job in jobs]
         return [file if will_run else self._host.ancient(file) for file, will_run in files]
 
     def job_inputs(self, job: Job) -> list[str]:
         with plain_errors():
-            self._will_run(job)
+            self.will_run(job)
             return self._as_inputs(job.needs)
 
     def report_inputs(self, _wildcards: Any) -> list[str]:
@@ -188,6 +189,10 @@ class Rules:
             yield
         finally:
             spares.release(study.results)
+        is_partial = os.path.normpath(study.report_stamp) not in files
+        stages = {job.stage for job in scheduled}
+        if is_partial and not os.environ.get(HELD_BY_PARENT):
+            print(winners_text(study, stages), end="")
 
     def _job_server(self) -> AbstractContextManager[None]:
         if not self._host.runs_jobs_here:
@@ -214,10 +219,24 @@ class StageRule:
         self.results = rules.outputs(stage.name)
         self.output = rules.declared(study.results / stage.name / "{job}.json")
         self.log = rules.declared(study.logs / stage.name / "{job}.log")
-        jobs = study.jobs_of(stage.name)
-        # Races are few and long, so they take spare cores. Only compiled runs release the GIL.
-        parallel = jobs and stage.kind is Tuning and all(job.is_compiled for job in jobs)
-        self.threads = min(max(cores // len(jobs), 1), BLOCK) if parallel else 1
+        # Under Slurm this is read again on the node, which may have more cores than were reserved.
+        reserved = os.environ.get("SLURM_CPUS_PER_TASK", "")
+        self._cores = min(cores, int(reserved)) if reserved.isdigit() else cores
+        self.threads = self._threads if stage.kind is Tuning else 1
+
+    @functools.cached_property
+    def _due_seconds(self) -> float:
+        jobs = self._rules.study.jobs_of(self.name)
+        return sum(guessed_seconds(job) for job in jobs if self._rules.will_run(job))
+
+    def _threads(self, wildcards: Any) -> int:
+        """Searches are few and long, so those that are due share the cores by their length."""
+        with plain_errors():
+            job = self._job(wildcards)
+            if not (isinstance(job, Search) and self._rules.will_run(job)):
+                return 1
+            share = self._cores * guessed_seconds(job) / self._due_seconds
+        return min(max(round(share), 1), job.most_workers)
 
     def _job(self, wildcards: Any) -> Job:
         with plain_errors():

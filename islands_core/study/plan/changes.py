@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from islands_core.study.config.sources import Sources
-from islands_core.study.plan.jobs import Job, Race
+from islands_core.study.plan.jobs import Job, Search
 from islands_core.tuning import schedule
 
 
@@ -15,8 +15,8 @@ def _members(jobs: Sequence[Job]) -> dict[str, dict[str, Sources]]:
     }
 
 
-def _tuning_revisions() -> dict[str, int]:
-    return {"race": schedule.RACE_REVISION}
+def _tuning_revisions(jobs: Sequence[Job]) -> dict[str, int]:
+    return {job.source: schedule.revisions()[job.source] for job in jobs if isinstance(job, Search)}
 
 
 def describe_sources(jobs: Sequence[Job]) -> dict[str, Any]:
@@ -25,7 +25,7 @@ def describe_sources(jobs: Sequence[Job]) -> dict[str, Any]:
         kind: {name: sources.to_dict() for name, sources in named.items()}
         for kind, named in _members(jobs).items()
     }
-    return members | {"tuning": _tuning_revisions()}
+    return members | {"tuning": _tuning_revisions(jobs)}
 
 
 def _earlier_sources(description: dict[str, Any], kind: str, name: str, now: Sources) -> Any:
@@ -36,7 +36,7 @@ def _earlier_sources(description: dict[str, Any], kind: str, name: str, now: Sou
 
 def _changed_tuning(description: dict[str, Any], jobs: Sequence[Job]) -> bool:
     earlier = description.get("sources", {}).get("tuning", {"race": 1})
-    return earlier != _tuning_revisions() and any(isinstance(job, Race) for job in jobs)
+    return any(earlier.get(method, now) != now for method, now in _tuning_revisions(jobs).items())
 
 
 def changes_since(description: dict[str, Any], jobs: Sequence[Job]) -> list[str]:

@@ -17,9 +17,10 @@ from islands_core.study.config.entries import parse_entry
 from islands_core.study.config.own_code import forget_loaded
 from islands_core.study.config.schema import BEST, Config, Variant
 from islands_core.study.config.sources import watched_files
-from islands_core.study.plan.composition import composition_space
+from islands_core.study.plan.composition import SHARE, composition_space
 from islands_core.study.plan.models import Archipelago, Choice
-from islands_core.tuning.parameters import Integer, Real
+from islands_core.study.plan.ranges import with_ranges
+from islands_core.tuning.parameters import Integer, Parameter, Real
 from islands_core.tuning.search_space import SearchSpace
 
 
@@ -39,8 +40,8 @@ class Design:
         with about("watch"):
             has_own_code = names_own_code(config.code_references())
             self._watched = watched_files(config.watch if has_own_code else ())
-        self.tunes_algorithms = config.tuning.algorithms.source == "race"
-        self.tunes_islands = config.tuning.islands.source == "race" and bool(config.islands.counts)
+        self.tunes_algorithms = config.tuning.algorithms.is_searched
+        self.tunes_islands = config.tuning.islands.is_searched and bool(config.islands.counts)
         self.evaluation_cases = self._cases("evaluation")
         self.tuning_cases = self._cases("tuning") if self.tunes_algorithms else []
         own = self.tunes_islands and config.problems.island_tuning
@@ -83,21 +84,29 @@ class Design:
 
     def algorithm_space(self, algorithm: AlgorithmEntry) -> SearchSpace:
         """What is tuned: nothing that the config fixes."""
-        space = algorithm.kind._tuned_parameters(self.config.tuning.algorithms.population)
+        settings = self.config.tuning.algorithms
+        declared = algorithm.kind._tuned_parameters(settings.population)
+        with about(f"tuning.algorithms.ranges.{algorithm.name}"):
+            space = with_ranges(algorithm, declared, settings.ranges.get(algorithm.name, {}))
+        if not self.tunes_algorithms:
+            return SearchSpace({})
         free = {key: span for key, span in space.items() if key not in algorithm.fixed}
-        return SearchSpace(free if self.tunes_algorithms else {})
+        with about(f"algorithms: {algorithm.name}'s search_space"):
+            return SearchSpace(free, fixed=algorithm.fixed, declared=declared)
 
     def island_space(self) -> SearchSpace:
         ranges = self.config.tuning.islands
         # Island migration ignores the graph, so with a chosen graph it has to be asked for.
         usual = (0.0, 1.0 if self.config.islands.topology == "random" else 0.0)
-        parameters = {
+        parameters: dict[str, Parameter] = {
             "interval": Integer(*ranges.interval),
             "size": Integer(*ranges.size),
             "island_probability": Real(*(ranges.island_probability or usual)),
-            **composition_space(self.names),
         }
-        return SearchSpace(parameters)
+        if ranges.source != "model":
+            return SearchSpace(parameters | composition_space(self.names))
+        shares = composition_space(self.names, SHARE) if len(self.names) > 1 else {}
+        return SearchSpace(parameters | shares, fractions=list(shares))
 
     def choice(self, text: str) -> Choice:
         return Choice(None if text == BEST else self.control_algorithms[text], self.algorithms)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from islands_core.algorithms.island import Compiled
 from islands_core.study.config.catalog import Case
@@ -11,7 +11,8 @@ from islands_core.study.config.schema import Budget
 from islands_core.study.config.sources import Sources, home_of, versions_in
 from islands_core.study.contender import Contender
 from islands_core.study.plan.models import Blueprint, Inputs, Single
-from islands_core.tuning.search_space import SearchSpace
+from islands_core.tuning import schedule
+from islands_core.tuning.search_space import SearchSpace, Setting
 
 PYTHON_SLOWDOWN = 100  # a guess, for problems that are not compiled in
 
@@ -76,11 +77,27 @@ class GivenTuning(Tuning):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Race(Tuning):
-    """Searches for its parameters."""
+class Search(Tuning):
+    """Searches for its parameters. Each tuning method is a subclass."""
 
     space: SearchSpace
-    race_seed: int
+    search_seed: int
+    defaults: Setting | None = None  # without them, the untuned setting is the space's middle
+
+    source: ClassVar[str]  # its name in a config
+    most_workers: ClassVar[int]  # that it can keep busy
+    seconds_per_run: ClassVar[float]  # that the method itself takes
+
+
+class Race(Search):
+    source, most_workers, seconds_per_run = "race", schedule.BLOCK, 0.004
+
+
+class ModelSearch(Search):
+    source, most_workers, seconds_per_run = "model", schedule.MODEL_BLOCK, 0.007
+
+
+SEARCHES = {kind.source: kind for kind in (Race, ModelSearch)}
 
 
 def inputs_from(

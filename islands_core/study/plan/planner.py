@@ -11,15 +11,22 @@ from typing import Any
 
 from islands_core.algorithms.island import Compiled
 from islands_core.study.config.catalog import Case
-from islands_core.study.config.schema import Budget
+from islands_core.study.config.schema import Budget, TuningSettings
 from islands_core.study.config.values import MOST_SEEDS
 from islands_core.study.contender import Contender
 from islands_core.study.plan.design import Design
-from islands_core.study.plan.jobs import PYTHON_SLOWDOWN, Evaluation, GivenTuning, Job, Race
+from islands_core.study.plan.jobs import (
+    PYTHON_SLOWDOWN,
+    SEARCHES,
+    Evaluation,
+    GivenTuning,
+    Job,
+    Search,
+)
 from islands_core.study.plan.models import Blueprint
 from islands_core.study.store.records import key_of
 from islands_core.tuning import schedule
-from islands_core.tuning.search_space import SearchSpace
+from islands_core.tuning.search_space import SearchSpace, Setting
 
 _EVALUATIONS_PER_JOB = 4e8  # about a minute
 _OWN_ALGORITHM_SLOWDOWN = 10
@@ -91,32 +98,35 @@ class Planner:
         fields = self._fields(contender, blueprint)
         return GivenTuning(name=f"{stem}-{key_of(key)}", parameters=parameters, **fields)
 
-    def race(
+    def search(
         self,
         stem: str,
         contender: Contender,
         blueprint: Blueprint,
         *,
+        settings: TuningSettings,
         space: SearchSpace,
         cases: Sequence[Case],
-        runs: int,
+        defaults: Setting | None = None,
         needs: Sequence[Job] = (),
         key: Any,
-    ) -> Race:
-        ranges = {name: parameter._key() for name, parameter in space.items()}
+    ) -> Search:
+        ranges, runs = {name: parameter._key() for name, parameter in space.items()}, settings.runs
         parts = [self._common, ranges, _identity(cases), runs, [job.name for job in needs], key]
-        if schedule.RACE_REVISION != 1:  # the first is left out, which keeps the stored keys
-            parts.append(schedule.RACE_REVISION)
+        method = settings.source, schedule.revisions()[settings.source]
+        if method != ("race", 1):  # the first is left out, which keeps the stored keys
+            parts += [method, list(space)]
         fields = self._fields(contender, blueprint)
         fields["first_seed"] += contender.repeat * runs
-        return Race(
+        return SEARCHES[settings.source](
             name=f"{stem}-{key_of(*parts)}",
             needs=tuple(needs),
             cases=tuple(cases),
             runs=runs,
             space=space,
-            # Races draw different candidates, or all island counts would share their luck.
-            race_seed=int.from_bytes(f"{contender.label} {self.config.seed}".encode()),
+            defaults=defaults,
+            # Searches draw different candidates, or all island counts would share their luck.
+            search_seed=int.from_bytes(f"{contender.label} {self.config.seed}".encode()),
             **fields,
         )
 

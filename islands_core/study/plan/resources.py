@@ -11,7 +11,7 @@ from islands_core.study.plan.jobs import (
     PYTHON_SLOWDOWN,
     GivenTuning,
     Job,
-    Race,
+    Search,
     Tuning,
     inputs_from,
 )
@@ -25,8 +25,9 @@ def _largest_parameters(tuning: Tuning, algorithm: str) -> dict[str, Any]:
     """The top of every range. For an island model, all islands run this algorithm."""
     if isinstance(tuning, GivenTuning):
         return tuning.parameters
-    if isinstance(tuning, Race) and isinstance(tuning.blueprint, Single):
-        return tuning.space.setting_at([1] * len(tuning.space))
+    if isinstance(tuning, Search) and isinstance(tuning.blueprint, Single):
+        space = tuning.space
+        return space.without_inactive({name: p._largest() for name, p in space.items()})
     return {"composition": {algorithm: tuning.blueprint.islands}}
 
 

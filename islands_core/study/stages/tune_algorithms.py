@@ -1,38 +1,79 @@
 """Stage 1: tune each algorithm alone, on the tuning problems. It gives Table 2."""
 
-from islands_core.errors import InputError
+from collections.abc import Iterator
+
+from islands_core.errors import InputError, suggestion
 from islands_core.study.config.catalog import AlgorithmEntry
 from islands_core.study.contender import Contender
 from islands_core.study.plan.design import Design, about
-from islands_core.study.plan.jobs import Job, Race, Tuning
+from islands_core.study.plan.jobs import Job, Search, Tuning
 from islands_core.study.plan.models import Choice, Single
 from islands_core.study.plan.planner import Planner, Stage
+from islands_core.tuning.parameters import Categorical, is_choice
+from islands_core.tuning.search_space import SearchSpace, Setting
+
+
+def _extremes(space: SearchSpace, ranged: list[str]) -> Iterator[Setting]:
+    """Every choice, and both ends of each range from the config, with the rest in the middle."""
+    for column, (name, parameter) in enumerate(space.items()):
+        ends = [0, 1] if name in ranged else []
+        for share in parameter._grid().tolist() if isinstance(parameter, Categorical) else ends:
+            yield space.setting_at(share if k == column else 0.5 for k in range(len(space)))
 
 
 def _check(design: Design) -> None:
     if design.tunes_algorithms and not design.tuning_cases:
         raise InputError("problems.tuning must have at least one entry")
+    ranges = design.config.tuning.algorithms.ranges
+    for name in ranges:
+        if name not in design.names:
+            known = suggestion(name, design.names)
+            raise InputError(f"tuning.algorithms.ranges: the study has no {name!r}; {known}")
     for algorithm in design.algorithms:
-        with about(f"algorithms: {algorithm.name}'s search_space"):
-            space = design.algorithm_space(algorithm)
-        with about("algorithms"):
+        space, ranged = design.algorithm_space(algorithm), list(ranges.get(algorithm.name, ()))
+        with about(f"tuning.algorithms.ranges.{algorithm.name}" if ranged else "algorithms"):
             algorithm.build(space.setting_at([0] * len(space)))
+            for setting in _extremes(space, ranged):
+                algorithm.build(setting)._size(design.tuning_cases[0].dim)
+
+
+def _defaults(design: Design, algorithm: AlgorithmEntry, space: SearchSpace) -> Setting | None:
+    """What the algorithm does untuned, if it has a default for everything and can run so."""
+    try:
+        untuned, budget = algorithm.build({}), design.config.budget
+        if any(untuned._size(case.dim) > budget.at(case.dim) for case in design.tuning_cases):
+            return None
+    except InputError:
+        return None
+    setting = space.without_inactive({name: getattr(untuned, name, ...) for name in space})
+    return setting if all(map(is_choice, setting.values())) else None
 
 
 def _tuning(planner: Planner, algorithm: AlgorithmEntry) -> Job:
-    design, key = planner.design, algorithm.fingerprint
+    design, settings, key = planner.design, planner.config.tuning.algorithms, algorithm.fingerprint
     subject = algorithm.name, Contender(algorithm.name), Single(Choice(algorithm, ()))
-    if space := design.algorithm_space(algorithm):
-        runs = planner.config.tuning.algorithms.runs
-        return planner.race(*subject, space=space, cases=design.tuning_cases, runs=runs, key=key)
-    return planner.given(*subject, algorithm.parameters({}), key)
+    if not (space := design.algorithm_space(algorithm)):
+        return planner.given(*subject, algorithm.parameters({}), key)
+    # A race always starts from the middle, since its released results did.
+    defaults = _defaults(design, algorithm, space) if settings.source == "model" else None
+    # A range's own key leaves out whether it is of whole numbers, which a config can change.
+    kinds = {name: type(space[name]).__name__ for name in settings.ranges.get(algorithm.name, ())}
+    cases = design.tuning_cases
+    return planner.search(
+        *subject,
+        settings=settings,
+        space=space,
+        cases=cases,
+        defaults=defaults,
+        key=(key, kinds) if kinds else key,
+    )
 
 
 def _plan(planner: Planner) -> list[Job]:
     jobs = [_tuning(planner, algorithm) for algorithm in planner.design.algorithms]
-    needs_table2 = planner.config.islands.counts or any(isinstance(job, Race) for job in jobs)
+    needs_table2 = planner.config.islands.counts or any(isinstance(job, Search) for job in jobs)
     return jobs if needs_table2 else []
 
 
-# Races start first, since they begin the longest chain of jobs.
+# Tunings start first, since they begin the longest chain of jobs.
 STAGE = Stage("tune_algorithms", Tuning, _plan, _check, priority=2, seed_block=1)

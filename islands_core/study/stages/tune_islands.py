@@ -6,7 +6,7 @@ from islands_core.errors import InputError
 from islands_core.study import published
 from islands_core.study.contender import Contender
 from islands_core.study.plan.design import Design
-from islands_core.study.plan.jobs import Job, Race, Tuning
+from islands_core.study.plan.jobs import Job, Search, Tuning
 from islands_core.study.plan.models import Blueprint
 from islands_core.study.plan.planner import Planner, Stage
 from islands_core.study.stages import tune_algorithms
@@ -28,14 +28,14 @@ def _check(design: Design) -> None:
         )
 
 
-def race_islands(planner: Planner, contender: Contender, blueprint: Blueprint) -> Race:
-    return planner.race(
+def search_islands(planner: Planner, contender: Contender, blueprint: Blueprint) -> Search:
+    return planner.search(
         f"m{contender.label}",
         contender,
         blueprint,
         space=planner.design.island_space(),
         cases=planner.design.island_tuning_cases,
-        runs=planner.config.tuning.islands.runs,
+        settings=planner.config.tuning.islands,
         needs=planner.jobs_of(tune_algorithms.STAGE),
         key=planner.island_settings,
     )
@@ -46,7 +46,7 @@ def _plan(planner: Planner) -> Iterator[Job]:
     for m in planner.config.islands.counts:
         contender, blueprint = Contender(islands=m), design.archipelago(m)
         if design.tunes_islands:
-            yield race_islands(planner, contender, blueprint)
+            yield search_islands(planner, contender, blueprint)
         elif planner.config.tuning.islands.source == "published":
             yield planner.given(f"m{m}", contender, blueprint, published.table4_row(m), None)
         else:

@@ -15,6 +15,7 @@ _TEXT_COLUMNS = ("function", "stopped_by", "part")
 _LIST_COLUMNS = ("x", "at_checkpoints")
 _NULLS = ("best", "error", "x")  # elsewhere, an empty cell is a key that the record lacks
 _SETTING = "setting."
+_ABSENT = object()
 _MOST_BYTES, _MOST_DECODER_BYTES, _PIECE_BYTES = 2**29, 2**27, 2**20
 # How many times its packed size a file can be. Real ones stay below 10; the limits leave room for
 # jobs whose runs are all alike. A job's JSON holds measured times, which never pack well.
@@ -28,6 +29,10 @@ Rows = list[dict[str, Any]]
 
 
 def _cell(column: str, value: Any) -> str:
+    if value is _ABSENT:
+        return ""
+    if value is None and column.startswith(_SETTING):
+        return "null"  # an empty cell would be an inactive parameter
     if value is None or column in _TEXT_COLUMNS:
         return value or ""
     return " ".join(map(json.dumps, value)) if column in _LIST_COLUMNS else json.dumps(value)
@@ -42,7 +47,7 @@ def _value(column: str, cell: str) -> Any:
 def _as_csv(rows: Rows, columns: list[str]) -> str:
     text, columns = io.StringIO(), list(dict.fromkeys(columns + [c for row in rows for c in row]))
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerows([columns, *([_cell(c, row.get(c)) for c in columns] for row in rows)])
+    writer.writerows([columns, *([_cell(c, row.get(c, _ABSENT)) for c in columns] for row in rows)])
     return text.getvalue()
 
 
@@ -72,9 +77,9 @@ def _evaluation_tables(result: dict[str, Any]) -> dict[str, str]:
     return {"runs.csv": _as_csv(runs, []), "history.csv": f"run,evaluations,best\n{history}"}
 
 
-def _race_tables(result: dict[str, Any]) -> dict[str, str]:
+def _tuning_tables(result: dict[str, Any]) -> dict[str, str]:
     trials, runs = [], []
-    for part in records.RACE_PARTS:
+    for part in records.TUNING_PARTS:
         for number, trial in enumerate(result.get(part, ())):
             place = {"part": part, "trial": number}
             setting = {_SETTING + key: value for key, value in trial["setting"].items()}
@@ -85,8 +90,8 @@ def _race_tables(result: dict[str, Any]) -> dict[str, str]:
 
 def packed(result: dict[str, Any]) -> dict[str, bytes]:
     """By kind. Times and versions are in the JSON alone, so equal results give equal tables."""
-    tables = _evaluation_tables(result) if "runs" in result else _race_tables(result)
-    bulk = {key: [] for key in ("runs", *records.RACE_PARTS) if key in result}  # type: ignore[var-annotated]
+    tables = _evaluation_tables(result) if "runs" in result else _tuning_tables(result)
+    bulk = {key: [] for key in ("runs", *records.TUNING_PARTS) if key in result}  # type: ignore[var-annotated]
     seconds = [run["seconds"] for run in records.all_runs(result)]
     job = {"sha256": records.checksum(result), "result": result | bulk, "seconds": seconds}
     texts = {JOB: json.dumps(job, allow_nan=False), **(tables if seconds else {})}
@@ -124,7 +129,7 @@ def _runs(text: str, seconds: list[float]) -> Rows:
     return runs
 
 
-def _restore_race(result: dict[str, Any], trials: Rows, runs: Rows) -> None:
+def _restore_tuning(result: dict[str, Any], trials: Rows, runs: Rows) -> None:
     for row in trials:
         setting = {c.removeprefix(_SETTING): v for c, v in row.items() if c.startswith(_SETTING)}
         trial = {"setting": setting, "score": row["score"], "dropped": row["dropped"]}
@@ -150,7 +155,7 @@ def unpacked(files: dict[str, bytes]) -> dict[str, Any]:
                 result["runs"][int(number)]["history"].append([int(spent), float(best)])
         elif runs:
             trials = _from_csv(_text(files["trials.csv"], _TABLE_GROWTH, count))
-            _restore_race(result, list(trials), runs)
+            _restore_tuning(result, list(trials), runs)
         if records.checksum(result) == job["sha256"]:
             return result
     except (lzma.LZMAError, csv.Error, LookupError, TypeError, AttributeError, RecursionError):

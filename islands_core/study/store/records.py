@@ -2,12 +2,15 @@
 
 import hashlib
 import json
+import logging
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NotRequired, TypedDict
 
 from islands_core.errors import InputError
 from islands_core.files import write_whole
+
+log = logging.getLogger(__name__)
 
 # Each format only added keys to the one before, so older files are read as they are.
 FORMAT = 3
@@ -17,7 +20,7 @@ METHOD = 2
 MANIFEST = "study.json"  # the study as it was last finished
 PLAN = "plan.json"  # the same, as it was last started
 CHECKPOINTS = "checkpoints"
-RACE_PARTS = ("search", "final", "check")
+TUNING_PARTS = ("search", "final", "check")
 
 
 class RunRecord(TypedDict):
@@ -86,8 +89,14 @@ def load(path: Path) -> dict[str, Any]:
     raise DamagedError(f"{path} is damaged or truncated")
 
 
-def set_aside(path: Path) -> None:
-    path.replace(path.with_suffix(".damaged"))
+def load_or_set_aside(path: Path) -> dict[str, Any]:
+    """Empty for a file that is missing or damaged."""
+    try:
+        return load(path) if path.exists() else {}
+    except DamagedError as error:
+        log.warning("%s; it is set aside and made again", error)
+        path.replace(path.with_suffix(".damaged"))
+        return {}
 
 
 def outcome_of(result: dict[str, Any]) -> str:
@@ -120,10 +129,12 @@ def has_packages(result: dict[str, Any], versions: dict[str, str]) -> bool:
     return bool(result.get("packages", versions) == versions)
 
 
-def race_trials(result: dict[str, Any]) -> list[dict[str, Any]]:
-    return [trial for part in RACE_PARTS for trial in result.get(part, ())]
+def tuning_trials(result: dict[str, Any]) -> list[dict[str, Any]]:
+    return [trial for part in TUNING_PARTS for trial in result.get(part, ())]
 
 
 def all_runs(result: dict[str, Any]) -> list[dict[str, Any]]:
-    """Of an evaluation or a race."""
-    return result.get("runs") or [run for trial in race_trials(result) for run in trial["outcomes"]]
+    """Of an evaluation or a tuning."""
+    return result.get("runs") or [
+        run for trial in tuning_trials(result) for run in trial["outcomes"]
+    ]

@@ -1,0 +1,77 @@
+"""Which parameters mattered in the tunings by model, and in which way."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from islands_core.report.paper.analysis import Analysis
+from islands_core.report.paper.run_figures import some_counts
+from islands_core.report.render.figure import Picture, panels
+from islands_core.report.render.page import Block
+from islands_core.report.render.table import Table, cells
+from islands_core.study.plan.composition import SHARE
+from islands_core.tuning.effects_figure import LOSS_LABEL, draw_effect
+
+_MOST_COUNTS, _PANELS_PER_PAGE, _COLUMNS = 3, 24, 4
+_CAPTION = (
+    "Each parameter's effect, as the tuner's model estimates it, with two standard deviations. The "
+    "height is the log-odds that a run with that value loses to one with the best value: 0 is an "
+    "even chance, 1 is 73% and 2 is 88%. The dotted line is the chosen value. Grey parameters are "
+    "not shown to matter."
+)
+
+
+def _table(stage: str, tunings: dict[str, Any]) -> Table:
+    def named(tuning: dict[str, Any], mattered: bool) -> str:
+        effects = (e for e in tuning["effects"] if e["mattered"] == mattered)
+        shares = [f"{e['parameter']} {e['importance']:.0%}" for e in effects]
+        return (", ".join(shares) if mattered else str(len(shares))) or "none"
+
+    columns = ["parameter", "importance", "mattered"]
+    data = pd.DataFrame(
+        [(name, *map(e.get, columns)) for name, t in tunings.items() for e in t["effects"]],
+        columns=["tuning", *columns],
+    )
+    header = cells("Algorithm" if stage == "algorithms" else "m", "Mattered", "Others")
+    rows = [cells(name, named(t, True), named(t, False)) for name, t in tunings.items()]
+    table = Table(f"importance_{stage}", "The parameters that mattered.", data, [header], rows, 2)
+    table.notes.append(
+        "A parameter mattered if the tuner's model finds one of its values clearly worse than its "
+        "best. The percentage is its share of the variance of all effects in these ranges. "
+        "The last column counts the other parameters, whose effects these runs could not show."
+    )
+    return table
+
+
+def _chosen(tuning: dict[str, Any]) -> dict[str, Any]:
+    chosen = dict(tuning["parameters"])
+    counts = chosen.get("composition") if "island_probability" in chosen else None
+    if isinstance(counts, dict):
+        chosen |= {SHARE + name: count / sum(counts.values()) for name, count in counts.items()}
+    return chosen
+
+
+def _figures(analysis: Analysis, stage: str, tunings: dict[str, Any]) -> Iterator[Picture]:
+    prefix = "" if stage == "algorithms" else "m = "
+    if prefix:
+        shown = some_counts([int(label) for label in tunings], _MOST_COUNTS)
+        tunings = {str(m): tunings[str(m)] for m in shown}
+    curves = [(name, effect) for name, tuning in tunings.items() for effect in tuning["effects"]]
+    for page, start in enumerate(range(0, len(curves), _PANELS_PER_PAGE), 1):
+        own = curves[start : start + _PANELS_PER_PAGE]
+        figure, axes = panels(len(own), _COLUMNS, 1.45, sharey=bool(prefix))
+        for ax, (name, effect) in zip(axes, own, strict=True):
+            colour = analysis.colours.get(name, "#0072b2")
+            draw_effect(ax, effect, colour, _chosen(tunings[name]), f"{prefix}{name}\n")
+            ax.title.set_fontsize(8)
+        figure.supylabel(LOSS_LABEL, fontsize="medium")
+        yield Picture(f"effects_{stage}" + (f"_{page}" if page > 1 else ""), _CAPTION, figure)
+
+
+def importance_blocks(analysis: Analysis, stage: str) -> Iterator[Block]:
+    """A race estimates no effects, so it has none of these."""
+    found = analysis.study.tunings(f"tune_{stage}").items()
+    if tunings := {name: tuning for name, tuning in found if tuning.get("effects")}:
+        yield _table(stage, tunings)
+        yield from _figures(analysis, stage, tunings)
