@@ -20,12 +20,19 @@ SPEED = {
     "projection": "study_cost",
     "cmaes_time": "cmaes",
     "refusals": "workflow",
+    "tuner_time": "tuner_costs",
 }
-WORKFLOW = {"study_overhead": "workflow", "progress": "workflow"}  # these use every core
+WORKFLOW = {  # these use every core
+    "study_overhead": "workflow",
+    "progress": "workflow",
+    "tuner_workers": "tuner_costs",
+}
 QUALITY = {
     "lshade": "quality",
     "default_model": "quality",
     "early_stops": "early_stops",
+    "tuners": "tuners",
+    "island_tuning": "island_tuning",
     "cmaes_evaluations": "cmaes",
     **{f"portfolio{part}": "portfolio" for part in ("", "_dimensions", "_parts", "_cec")},
 }

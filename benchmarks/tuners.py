@@ -1,6 +1,6 @@
 """Our tuner beside irace, our race, Optuna's samplers and random search.
 
-All tunings together take about two hours on one core. So each score is kept in tuners.csv, and
+All tunings together take about an hour and a half on one core. So each score is kept in tuners.csv, and
 only those that the file lacks are computed. Delete a tuner's rows to measure it again.
 """
 
@@ -12,6 +12,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from benchmarks import tuning_rivals as rivals
+from benchmarks.common import print_table
 from benchmarks.tuning_tasks import TASKS
 from benchmarks.tuning_tasks.task import Setting, Task
 from islands_core import tune
@@ -22,7 +23,7 @@ _REPEATS = 10
 
 def _ours(task: Task, seed: int, share: float = 1) -> Setting:
     sizes = {"instances": range(task.instances), "runs": int(share * task.runs)}
-    return tune(task.target, task.space, seed=seed, progress=False, **sizes).best  # type: ignore[arg-type]
+    return tune(task.target, task.space, seed=seed, progress=False, **sizes).best
 
 
 TUNERS: dict[str, Callable[[Task, int], Setting]] = {
@@ -50,3 +51,46 @@ def _measure(names: list[str], tuners: list[str]) -> pd.DataFrame:
                     with _SCORES.open("a") as file:
                         file.write(f'{name},"{tuner}",{repeat},{score:.9g}\n')
     return pd.read_csv(_SCORES)
+
+
+def _regrets(scores: pd.DataFrame, name: str) -> pd.DataFrame:
+    """A column for each tuner. Without a known optimum, the lowest score of all stands in."""
+    own = scores[scores["task"] == name].pivot(index="repeat", columns="tuner", values="score")
+    lowest = TASKS[name]().lowest_score
+    return own - (own.min(axis=None) if lowest is None else lowest)
+
+
+def _cell(regrets: pd.DataFrame, tuner: str) -> str:
+    """With + or − where a rank-sum test finds it better or worse, with no correction."""
+    own, theirs = regrets[tuner], regrets["irace"]
+    test = stats.mannwhitneyu(own, theirs)
+    mark = " +" if test.statistic < len(own) * len(theirs) / 2 else " −"
+    return f"{own.mean() / theirs.mean():.2f}{mark if test.pvalue < 0.05 else ''}"
+
+
+def _mean_cell(regrets: list[pd.DataFrame], tuner: str) -> str:
+    """Its interval is from resampling the repeats, so it is for these tasks alone."""
+    rng = np.random.default_rng(0)
+
+    def resampled(values: pd.Series) -> np.ndarray:
+        return rng.choice(values, (10_000, len(values))).mean(axis=1)
+
+    ratio = stats.gmean([own[tuner].mean() / own["irace"].mean() for own in regrets])
+    ratios = stats.gmean([resampled(own[tuner]) / resampled(own["irace"]) for own in regrets])
+    return "{:.2f} ({:.2f} to {:.2f})".format(ratio, *np.quantile(ratios, [0.025, 0.975]))
+
+
+def tuners() -> None:
+    scores, others = _measure(list(TASKS), list(TUNERS)), list(TUNERS)[1:]
+    for title, names in (("held-out", HELD_OUT), ("design", DESIGN)):
+        regrets = {name: _regrets(scores, name) for name in names}
+        rows = [
+            [name, own["irace"].mean(), *(_cell(own, tuner) for tuner in others)]
+            for name, own in regrets.items()
+        ]
+        means = [_mean_cell(list(regrets.values()), tuner) for tuner in others]
+        print_table(
+            f"Mean regret over irace's, on the {title} tasks",
+            ["Task", "irace's regret", *others],
+            [*rows, ["Geometric mean", "", *means]],
+        )

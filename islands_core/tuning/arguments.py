@@ -1,6 +1,5 @@
 """Checks of what a user passes to ``tune``."""
 
-import contextlib
 import inspect
 import itertools
 import math
@@ -24,12 +23,14 @@ def check_target(target: Any) -> None:
     usage = "target must be a function target(setting, instance, seed)"
     if not callable(target):
         raise InputError(f"{usage}, not {target!r:.60}")
-    with contextlib.suppress(ValueError):  # some built-in functions have no signature
+    try:
         signature = inspect.signature(target, follow_wrapped=False)
-        try:
-            signature.bind(None, None, None)
-        except TypeError:
-            raise InputError(f"{usage}, but it takes {signature}") from None
+    except ValueError:  # some built-in functions have none
+        return
+    try:
+        signature.bind(None, None, None)
+    except TypeError:
+        raise InputError(f"{usage}, but it takes {signature}") from None
 
 
 def as_list(name: str, given: Any, single: Any = ()) -> list[Any]:

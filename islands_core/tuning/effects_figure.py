@@ -24,7 +24,8 @@ def draw_effect(
         ax.errorbar(places, loss, margin, fmt="o", color=colour)
         shown = places[:: -(-len(values) // _MOST_LABELS)]
         labels = [shortened(str(values[k]), 16) for k in shown]
-        slant: Any = {"rotation": 40, "ha": "right"} if len("".join(labels)) > 18 else {}
+        is_crowded = len(labels) * max(map(len, labels)) > 18
+        slant: Any = {"rotation": 40, "ha": "right"} if is_crowded else {}
         ax.set_xticks(shown, labels, parse_math=False, **slant)
         ax.set_xlim(-0.5, len(values) - 0.5)
         chosen = values.index(chosen) if name in best and chosen in values else None

@@ -78,8 +78,12 @@ def _resume(path: Path, names: list[str]) -> list[optuna.Study]:
         file.truncate(file.read().rfind(b"\n") + 1)
     lock: Any = _AlreadyLocked()
     storage = JournalStorage(JournalFileBackend(str(path.absolute()), lock))
+    known = optuna.get_all_study_names(storage)
     studies = [
-        optuna.create_study(storage=storage, study_name=name, load_if_exists=True) for name in names
+        (optuna.load_study if name in known else optuna.create_study)(
+            storage=storage, study_name=name
+        )
+        for name in names
     ]
     for study in studies:
         for trial in study.get_trials(states=[TrialState.RUNNING]):

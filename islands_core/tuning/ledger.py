@@ -89,6 +89,7 @@ class Ledger:
         if self._studies:
             self._write(number, self.done[number])
         self._on_progress(len(self.done))
+        self._count_failures()
 
     def start(self, first: int, requests: Iterable[Request]) -> None:
         """Start those that the journal lacks. Their numbers count from ``first``."""
@@ -103,17 +104,21 @@ class Ledger:
         while not self._arrivals.empty():
             self._receive()
 
-    def wait_for(self, count: int) -> list[FinishedRun]:
-        """The first ``count`` runs."""
-        while self._unbroken < count:
-            while self._unbroken not in self.done:
-                self._receive()
+    def _count_failures(self) -> None:
+        """In the order of the runs' numbers, so that the workers' timing decides nothing."""
+        while self._unbroken in self.done:
             failed = self.done[self._unbroken].outcome["score"] == math.inf
             self._unbroken, self._failures = self._unbroken + 1, self._failures + 1 if failed else 0
             if self._failures == _FAILURES_LATER:
                 raise self._give_up(f"{self._failures} runs in a row")
-            if self._failures == _FAILURES_AT_THE_START:
-                self.require_a_success()
+            if self._failures == self._unbroken == _FAILURES_AT_THE_START:
+                raise self._give_up(f"each of its first {self._failures} runs")
+
+    def wait_for(self, count: int) -> list[FinishedRun]:
+        """The first ``count`` runs."""
+        self._count_failures()
+        while self._unbroken < count:
+            self._receive()
         return [self.done[number] for number in range(count)]
 
     def require_a_success(self) -> None:

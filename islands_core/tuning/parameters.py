@@ -167,8 +167,16 @@ class Integer(_Range):
 
     _margin: ClassVar[float] = 0.499  # makes the ends as likely as the other values
 
+    def _check(self) -> None:
+        super()._check()
+        if math.ceil(self.low) > self.high:
+            raise InputError(f"has no whole number from {self.low} to {self.high}")
+
+    def _clipped(self, points: Any) -> Any:
+        return np.clip(points, float(math.ceil(self.low)), float(math.floor(self.high)))
+
     def _value_at(self, share: float) -> int:
-        return round(float(min(max(self._point_at(share), self.low), self.high)))
+        return round(float(self._clipped(self._point_at(share))))
 
     def _share_of(self, value: Any) -> float:
         if isinstance(value, numbers.Real) and value % 1:
@@ -176,7 +184,7 @@ class Integer(_Range):
         return super()._share_of(value)
 
     def _snapped(self, shares: Floats) -> Floats:
-        points = np.rint(np.clip(self._point_at(shares), self.low, self.high))
+        points = np.rint(self._clipped(self._point_at(shares)))
         return np.asarray(self._share_at(points))
 
     def _distribution(self) -> Any:

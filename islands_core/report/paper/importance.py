@@ -17,8 +17,8 @@ _MOST_COUNTS, _PANELS_PER_PAGE, _COLUMNS = 3, 24, 4
 _CAPTION = (
     "Each parameter's effect, as the tuner's model estimates it, with two standard deviations. The "
     "height is the log-odds that a run with that value loses to one with the best value: 0 is an "
-    "even chance, 1 is 73% and 2 is 88%. The dotted line is the chosen value. Grey parameters are "
-    "not shown to matter."
+    "even chance, 1 is 73% and 2 is 88%. It is averaged over the settings that were tried, so the "
+    "chosen value (dotted) need not be its lowest point. Grey parameters are not shown to matter."
 )
 
 
@@ -54,19 +54,21 @@ def _chosen(tuning: dict[str, Any]) -> dict[str, Any]:
 
 def _figures(analysis: Analysis, stage: str, tunings: dict[str, Any]) -> Iterator[Picture]:
     prefix = "" if stage == "algorithms" else "m = "
-    if prefix:
+    caption = _CAPTION
+    if prefix and len(tunings) > _MOST_COUNTS:
         shown = some_counts([int(label) for label in tunings], _MOST_COUNTS)
+        caption += f" It shows {len(shown)} of the {len(tunings)} island counts."
         tunings = {str(m): tunings[str(m)] for m in shown}
     curves = [(name, effect) for name, tuning in tunings.items() for effect in tuning["effects"]]
     for page, start in enumerate(range(0, len(curves), _PANELS_PER_PAGE), 1):
         own = curves[start : start + _PANELS_PER_PAGE]
-        figure, axes = panels(len(own), _COLUMNS, 1.45, sharey=bool(prefix))
+        figure, axes = panels(len(own), _COLUMNS, 1.45, sharey=True)
         for ax, (name, effect) in zip(axes, own, strict=True):
             colour = analysis.colours.get(name, "#0072b2")
             draw_effect(ax, effect, colour, _chosen(tunings[name]), f"{prefix}{name}\n")
             ax.title.set_fontsize(8)
         figure.supylabel(LOSS_LABEL, fontsize="medium")
-        yield Picture(f"effects_{stage}" + (f"_{page}" if page > 1 else ""), _CAPTION, figure)
+        yield Picture(f"effects_{stage}" + (f"_{page}" if page > 1 else ""), caption, figure)
 
 
 def importance_blocks(analysis: Analysis, stage: str) -> Iterator[Block]:

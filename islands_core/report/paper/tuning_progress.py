@@ -16,10 +16,10 @@ _RACE_TEXTS = (
     "met. A final on fresh seeds, not shown, picks the winner among the best that met them all.",
 )
 _MODEL_TEXTS = (
-    "Log10 error, less the problem's mean",
+    "Centred log10 error",
     "Each search by the model. A point is a block of runs with different settings, on one problem "
-    "with one seed. The search keeps exploring to its end, so the winner is usually better than "
-    "the last blocks.",
+    "with one seed, less that problem's mean over the search. The search explores to its end, so "
+    "the winner is usually better than the last blocks.",
 )
 
 

@@ -30,7 +30,7 @@ def _values(written: Any) -> list[Any]:
 
 def _entry(key: str, value: Any) -> Any:
     if key in ("log", "ordered"):
-        return word(value, ("true", "false")) == "true"
+        return word(value, ("true", "false", "yes", "no")) in ("true", "yes")
     if key == "type":
         return word(value, ("real", "integer"))
     if key == "choices":

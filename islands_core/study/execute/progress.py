@@ -39,6 +39,7 @@ class Progress:
         """
         self._study, self._since, self._cores = study, since, cores
         self._jobs: list[Job] = []
+        self._has_report = True
         self._forecast = Forecast(study.jobs)
         self._measured: dict[Job, Measured] = {}
         self._finished: set[Job] = set()
@@ -62,6 +63,7 @@ class Progress:
         if not self._jobs and self.is_new(listing):
             files = set(listing.read_text().splitlines())
             self._jobs = [job for job in study.jobs if str(job.file) in files]
+            self._has_report = REPORTS in files
         return self._jobs
 
     def _read_logs(self) -> list[Job]:
@@ -80,7 +82,7 @@ class Progress:
         return running
 
     def _seconds_left(self, waiting: list[Job], running: list[Job], now: float) -> float:
-        report = report_seconds(self._study)
+        report = report_seconds(self._study) if self._has_report else 0.0
         if not waiting:
             self._jobs_ended_at = self._jobs_ended_at or now
             return max(report - (now - self._jobs_ended_at), report / 4)
@@ -103,6 +105,8 @@ class Progress:
             return
         running, now = self._read_logs(), time.monotonic()
         waiting = [job for job in self._jobs if job not in self._finished]
+        if not (waiting or self._has_report):
+            return
         elapsed, left = now - self._started, self._seconds_left(waiting, running, now)
         is_measured = sum(seconds for _, seconds in self._measured.values()) > _SECONDS_TO_MEASURE
         if is_measured or not waiting:

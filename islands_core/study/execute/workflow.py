@@ -177,7 +177,10 @@ class Rules:
         spares.release(study.results)
         records.save(study.results / records.PLAN, study.description())
         write_whole(study.logs / WARNINGS, "")
-        write_whole(study.logs / SCHEDULED, "\n".join(str(job.file) for job in scheduled))
+        reports = [REPORTS] if os.path.normpath(study.report_stamp) in files else []
+        write_whole(
+            study.logs / SCHEDULED, "\n".join([*(str(j.file) for j in scheduled), *reports])
+        )
         try:
             for output in map(study.output, scheduled):
                 if output.exists() and output not in self._state.damaged:
@@ -189,10 +192,8 @@ class Rules:
             yield
         finally:
             spares.release(study.results)
-        is_partial = os.path.normpath(study.report_stamp) not in files
-        stages = {job.stage for job in scheduled}
-        if is_partial and not os.environ.get(HELD_BY_PARENT):
-            print(winners_text(study, stages), end="")
+        if not (reports or os.environ.get(HELD_BY_PARENT)):
+            print(winners_text(study, {job.stage for job in scheduled}), end="")
 
     def _job_server(self) -> AbstractContextManager[None]:
         if not self._host.runs_jobs_here:

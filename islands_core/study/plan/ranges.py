@@ -39,10 +39,9 @@ def _as_mapping(written: Any, declared: Parameter | None) -> dict[str, Any]:
 
 
 def _known_text(choice: Any, known: list[str]) -> str:
-    """YAML reads off as False, none as None and 1 as a number."""
-    spellings = {"True": ("true", "on", "yes"), "False": ("false", "off", "no")}
-    wanted = spellings.get(repr(choice), (str(choice).lower(),))
-    found = [text for text in known if text == choice] or [t for t in known if t.lower() in wanted]
+    """A config reads false as False, none as None and 1 as a number."""
+    alike = [text for text in known if text.lower() == str(choice).lower()]
+    found = [choice] if choice in known else alike
     if not found:
         raise InputError(f"has no choice {choice!r}; {suggestion(str(choice), known)}")
     return found[0]

@@ -13,6 +13,7 @@ from islands_core import Integer, Real
 from islands_core.study.plan.composition import WEIGHT, composition
 from islands_core.tuning.race import is_worse, race
 from islands_core.tuning.schedule import MINIMUM_RUNS, schedule
+from islands_core.tuning.search_space import SearchSpace
 
 SPACE = {"x": Real(-1, 1), "n": Integer(1, 1000, log=True)}
 
@@ -34,7 +35,7 @@ class Landscape:
 
 
 def run(landscape, journal, runs=400):
-    return race(SPACE, landscape, problems=3, runs=runs, seed=1, journal=journal)
+    return race(SearchSpace(SPACE), landscape, problems=3, runs=runs, seed=1, journal=journal)
 
 
 def test_a_race_drops_early_keeps_its_budget_and_confirms_on_fresh_seeds(tmp_path):

@@ -1,0 +1,81 @@
+import io
+import json
+import shutil
+
+import optuna
+import optuna_dashboard
+import pytest
+
+from islands_core import InputError, Integer
+from tests.helpers import DATA
+from tests.tuning.targets import SPACE, Counted, course, target, tuned
+
+
+@pytest.fixture(scope="module")
+def whole(tmp_path_factory):
+    journal = tmp_path_factory.mktemp("whole") / "t.journal"
+    return tuned(journal=journal), journal
+
+
+@pytest.mark.parametrize("interrupt_at", [0, 5, 43, 93])
+def test_an_interrupted_tuning_ends_the_same_and_repeats_no_run(whole, tmp_path, interrupt_at):
+    with pytest.raises(KeyboardInterrupt):
+        tuned(Counted(interrupt_at=interrupt_at), journal=tmp_path / "j")
+    rest = Counted()
+    assert course(tuned(rest, journal=tmp_path / "j", seed=None)) == course(whole[0])
+    assert len(rest.calls) == len(whole[0].runs) - interrupt_at
+
+
+@pytest.mark.parametrize("share", [0.0001, 0.004, 0.37, 0.999])
+def test_a_journal_cut_at_any_byte_resumes(whole, tmp_path, share):
+    content = whole[1].read_bytes()
+    (tmp_path / "j").write_bytes(content[: int(share * len(content))])
+    assert course(tuned(journal=tmp_path / "j")) == course(whole[0])
+    assert course(tuned(Counted(interrupt_at=0), journal=tmp_path / "j")) == course(whole[0])
+
+
+def test_a_journal_of_format_1_gives_its_runs_back(tmp_path):
+    shutil.copy(DATA / "tuning.journal", tmp_path / "j")
+    counted = Counted()
+    runs = tuned(counted, runs=24, journal=tmp_path / "j").runs
+    assert (len(runs), len(counted.calls)) == (24, 0)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"runs": 200},
+        {"seed": 2},
+        {"instances": [1, 30, 999]},
+        {"space": SPACE | {"size": Integer(2, 100)}},
+        {"forbidden": ["size == 2"]},
+    ],
+)
+def test_another_tunings_journal_is_refused_and_kept(whole, change):
+    before = whole[1].read_bytes()
+    with pytest.raises(InputError, match=f"other values of {next(iter(change))}"):
+        tuned(journal=whole[1], **change)
+    assert whole[1].read_bytes() == before
+
+
+@pytest.mark.parametrize("content", [b"cost,size", b"a\nb\nc\nd", b"\x00\xff", b"\nnotes"])
+def test_a_file_that_is_no_journal_is_left_alone(tmp_path, content):
+    (tmp_path / "j").write_bytes(content)
+    with pytest.raises(InputError, match="is not a journal"):
+        tuned(journal=tmp_path / "j")
+    assert (tmp_path / "j").read_bytes() == content
+
+
+def test_the_runs_of_a_broken_target_are_made_again_once_it_is_mended(whole, tmp_path):
+    with pytest.raises(InputError, match="ZeroDivisionError"):
+        tuned(lambda setting, instance, seed: 1 / 0, journal=tmp_path / "j")
+    assert course(tuned(target, journal=tmp_path / "j")) == course(whole[0])
+
+
+def test_the_journal_opens_in_optuna_dashboard(whole):
+    backend = optuna.storages.journal.JournalFileBackend(str(whole[1]))
+    app = optuna_dashboard.wsgi(optuna.storages.JournalStorage(backend))
+    request = {"REQUEST_METHOD": "GET", "PATH_INFO": "/api/studies/0", "wsgi.errors": io.StringIO()}
+    study = json.loads(b"".join(app(request, lambda *_: None)))
+    assert len(study["trials"]) == (whole[0].runs["part"] == "search").sum()
+    assert {parameter["name"] for parameter in study["union_search_space"]} == set(SPACE)
