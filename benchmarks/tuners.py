@@ -1,19 +1,21 @@
 """Our tuner beside irace, our race, Optuna's samplers and random search.
 
-All tunings together take about an hour and a half on one core. So each score is kept in tuners.csv, and
-only those that the file lacks are computed. Delete a tuner's rows to measure it again.
+All tunings together take over an hour on one core. So each score is kept in tuners.csv, and only
+those that the file lacks are computed. Delete a tuner's rows to measure it again.
 """
 
 import functools
 from collections.abc import Callable
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
+from scipy import stats
 from threadpoolctl import threadpool_limits
 
 from benchmarks import tuning_rivals as rivals
 from benchmarks.common import print_table
-from benchmarks.tuning_tasks import TASKS
+from benchmarks.tuning_tasks import DESIGN, HELD_OUT, TASKS
 from benchmarks.tuning_tasks.task import Setting, Task
 from islands_core import tune
 
