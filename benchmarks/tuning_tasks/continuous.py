@@ -10,6 +10,7 @@ from islands_core import (
     CLONAL,
     DE,
     GA,
+    LSHADE,
     PSO,
     Categorical,
     Integer,
@@ -18,6 +19,7 @@ from islands_core import (
     cec2014,
     cec2015,
     cec2017,
+    cec2022,
     minimize,
 )
 from islands_core.study.plan.composition import composition, composition_space
@@ -104,3 +106,64 @@ def twenty_islands() -> Task:
 
 def eight_islands() -> Task:
     return _islands(8, [cec2014(f, 10) for f in range(1, 31)])
+
+
+def thirty_islands() -> Task:
+    return _islands(30, [cec2022(f, 10) for f in range(1, 13)])
+
+
+def lshade() -> Task:
+    space = {
+        "population": Integer(6, 500, log=True),
+        "memory": Integer(1, 30, log=True),
+        "best_share": Real(0.02, 0.6),
+        "archive_rate": Real(0.1, 4),
+    }
+    problems = [cec2022(f, 20) for f in range(1, 13)]
+    return _task(space, lambda s: {"islands": LSHADE(**s)}, problems, evaluations=15_000, runs=300)
+
+
+def migration() -> Task:
+    """Four islands of DE, with the way in which they exchange individuals."""
+    space = {
+        "population": Integer(5, 100, log=True),
+        "crossover_probability": Real(0, 1),
+        "perturbation": Real(0, 2),
+        "topology": Categorical(["none", "ring", "star", "complete"]),
+        "interval": Integer(1, 100, log=True, when="topology != 'none'"),
+        "size": Integer(1, 4, when="topology != 'none'"),
+        "emigrants": Categorical(["best", "random"], when="topology != 'none'"),
+        "mode": Categorical(["copy", "move"], when="topology != 'none'"),
+    }
+
+    def model(setting: Setting) -> dict[str, Any]:
+        own = dict(setting)
+        island = DE(*map(own.pop, list(space)[:3]))
+        return {"islands": [island] * 4, "migration": Migration(**own)}
+
+    problems = [cec2014(f, 10) for f in range(1, 31)]
+    return _task(space, model, problems, evaluations=10_000, runs=1000)
+
+
+def pair() -> Task:
+    """An island of GA and one of PSO, tuned together."""
+    space = {
+        "ga_population": Integer(5, 200, log=True),
+        "mutation_rate": Real(0, 1),
+        "crossover_probability": Real(0, 1),
+        "pso_population": Integer(5, 200, log=True),
+        "c1": Real(0.1, 3),
+        "c2": Real(0.1, 3),
+        "inertia": Real(0, 1),
+        "interval": Integer(1, 100, log=True),
+        "size": Integer(1, 4),
+    }
+
+    def model(s: Setting) -> dict[str, Any]:
+        ga = GA(s["ga_population"], **{k: s[k] for k in ("mutation_rate", "crossover_probability")})
+        swarm = PSO(s["pso_population"], s["c1"], s["c2"], inertia=s["inertia"])
+        exchange = Migration(s["interval"], s["size"], topology="ring")
+        return {"islands": [ga, swarm], "migration": exchange}
+
+    problems = [cec2017(f, 10) for f in range(1, 31) if f != 2]
+    return _task(space, model, problems, evaluations=10_000, runs=600)

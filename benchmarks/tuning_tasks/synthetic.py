@@ -1,5 +1,6 @@
 """Noisy functions whose true quality is known, with the flaws that real costs have."""
 
+import itertools
 import math
 import zlib
 from collections.abc import Callable
@@ -127,5 +128,74 @@ def wide() -> Task:
 
     def noisy(s: Setting, taste: float, noise: np.random.Generator) -> float:
         return score(s) + taste * (s["x0"] - s["x10"]) / 2 + 0.3 * noise.standard_t(2)
+
+    return Task(space, 200, 3000, _on_instances(200, noisy), score, 0.0)
+
+
+def cliff() -> Task:
+    """Five parameters. The cost falls gently towards an edge, beyond which it is far higher."""
+    space = {f"x{k}": Real(0, 1) for k in range(5)}
+
+    def score(s: Setting) -> float:
+        gap = 1.2 - s["x0"] - s["x1"]
+        rest = 2 * (s["x0"] - s["x1"] - 0.3) ** 2 + abs(s["x2"] - 0.2) + (s["x3"] - s["x2"]) ** 2
+        return float((gap if gap >= 0 else 1 - 4 * gap) + rest)
+
+    def noisy(s: Setting, taste: float, noise: np.random.Generator) -> float:
+        return score(s) + 0.3 * taste * s["x4"] + noise.exponential(0.3)
+
+    return Task(space, 30, 500, _on_instances(30, noisy), score, 0.0)
+
+
+def basins() -> Task:
+    """Eight parameters with five basins, of which the deepest is not the widest."""
+    centres = np.random.default_rng(8).uniform(0.1, 0.9, (5, 8))
+    depths, widths = np.array([0, 0.15, 0.3, 0.3, 0.45]), np.array([2.0, 1.5, 0.7, 1, 0.5])
+    space = {f"x{k}": Real(0, 1) for k in range(8)}
+
+    def score(s: Setting) -> float:
+        squares = (np.array([s[name] for name in space]) - centres) ** 2
+        return float((depths + widths * (squares @ np.geomspace(2, 0.3, 8))).min())
+
+    def noisy(s: Setting, taste: float, noise: np.random.Generator) -> float:
+        return score(s) + 0.2 * taste * s["x7"] + noise.normal(0, 0.2)
+
+    return Task(space, 50, 1000, _on_instances(50, noisy), score, 0.0)
+
+
+def switches() -> Task:
+    """Fifteen categorical parameters, whose effects depend on their neighbours in the list."""
+    rng = np.random.default_rng(15)
+    sizes = rng.integers(2, 5, 15)
+    tables = [rng.exponential(0.15, pair) for pair in itertools.pairwise(sizes)]
+    space = {f"s{k}": Categorical(list("abcd"[:size])) for k, size in enumerate(sizes)}
+    lowest = np.zeros(sizes[0])
+    for table in tables:
+        lowest = (lowest[:, None] + table).min(axis=0)
+
+    def score(s: Setting) -> float:
+        pairs = itertools.pairwise("abcd".index(s[name]) for name in space)
+        return float(sum(t[pair] for t, pair in zip(tables, pairs, strict=True)) - lowest.min())
+
+    def noisy(s: Setting, taste: float, noise: np.random.Generator) -> float:
+        return score(s) + 0.2 * taste * (s["s0"] == "a") + noise.normal(0, 0.3)
+
+    return Task(space, 100, 2000, _on_instances(100, noisy), score, 0.0)
+
+
+def running_times() -> Task:
+    """Twenty parameters in four branches. Costs are log-normal, and cut off at a time limit."""
+    centres = np.random.default_rng(4).uniform(0.1, 0.9, (4, 7))
+    floors, slopes = [0.5, 0.3, 0.2, 0.0], [1, 2, 2, 4]
+    space = {"solver": Categorical(list("abcd")), **{f"x{k}": Real(0, 1) for k in range(3)}}
+    space |= {f"{b}{k}": Real(0, 1, when=f"solver == '{b}'") for b in "abcd" for k in range(4)}
+
+    def score(s: Setting) -> float:
+        branch = "abcd".index(s["solver"])
+        x = [*(s[f"x{k}"] for k in range(3)), *(s[f"{s['solver']}{k}"] for k in range(4))]
+        return float(floors[branch] + slopes[branch] * ((x - centres[branch]) ** 2).sum())
+
+    def noisy(s: Setting, taste: float, noise: np.random.Generator) -> float:
+        return math.exp(min(score(s) + 0.3 * taste * s["x0"] + noise.normal(0, 0.6), 2.5))
 
     return Task(space, 200, 3000, _on_instances(200, noisy), score, 0.0)
