@@ -38,8 +38,11 @@ def _colony(distance, nearest, seed, ants, alpha, beta, fading, neighbours, gree
     sight, trail = (unit / (distance + 1e-9 * unit)) ** beta, np.ones((n, n))
     for _ in range(120 // ants):
         appeal = trail**alpha * sight
-        tours = [_tour(appeal, nearest, neighbours, greed) for _ in range(ants)]
-        lengths = np.array([sum([distance[t[i - 1], t[i]] for i in range(n)]) for t in tours])
+        tours, lengths = np.empty((ants, n), np.int64), np.zeros(ants)
+        for k in range(ants):
+            tours[k] = _tour(appeal, nearest, neighbours, greed)
+            for i in range(n):
+                lengths[k] += distance[tours[k, i - 1], tours[k, i]]
         best, laying = min(best, lengths.min()), min(ranks, ants) if ranks else ants
         trail *= 1 - fading
         for k in np.argsort(lengths)[:laying]:
