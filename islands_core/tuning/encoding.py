@@ -12,6 +12,7 @@ from islands_core.tuning.search_space import Points, SearchSpace
 _WEIGHTS = np.array([1, 1, 0.33, 0.21, 0.15, 0.12])
 _DEGREES = np.arange(1, len(_WEIGHTS) + 1)
 _ACTIVITY = 0.3  # the distance between an inactive parameter and one in the middle of its range
+_MOST_METHODS = 8  # that get curves of their own; more would slow a large space down
 
 
 class Encoded(NamedTuple):
@@ -35,7 +36,20 @@ def _encoded(parameter: Parameter, share: Floats, active: Floats) -> Encoded:
 
 def _by_parameter(space: SearchSpace, points: Points) -> list[Encoded]:
     shares, active = points.shares.clip(0, 1), points.active.astype(float)
-    return [_encoded(p, shares[:, [k]], active[:, [k]]) for k, p in enumerate(space.values())]
+    parts = {
+        n: _encoded(p, shares[:, [k]], active[:, [k]]) for k, (n, p) in enumerate(space.items())
+    }
+    # A choice that switches parameters on is often one of method. A number that all methods share
+    # then gets a slope and a bend for each of them.
+    switches = {name for condition in space.conditions.values() for name in condition.names}
+    choices = [parts[n].basis[:, : p._categories()] for n, p in space.items() if n in switches]
+    methods = np.hstack([shares[:, :0], *choices])[:, :_MOST_METHODS]
+    for name, parameter in space.items():
+        if parameter.when is None and not parameter._categories():
+            position, basis = parts[name]
+            curves = [basis, basis[:, [0]] * methods, basis[:, [1]] * methods]
+            parts[name] = Encoded(position, np.hstack(curves))
+    return list(parts.values())
 
 
 def encode(space: SearchSpace, points: Points) -> Encoded:

@@ -19,6 +19,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from islands_core.array_types import Floats
 from islands_core.errors import InputError
 from islands_core.tuning.effects import Effect, effects_of
 from islands_core.tuning.gain import ALPHA, Gain, gain_of
@@ -137,14 +138,14 @@ class _Search:
         self._ledger.start(block * self._size, requests)
 
     @contextlib.contextmanager
-    def _fitted(self, blocks: int, steps: int, purpose: int) -> Iterator[Points]:
-        """Fit the surrogate to the first blocks, and give their points."""
+    def _fitted(self, blocks: int, steps: int, purpose: int) -> Iterator[tuple[Points, Floats]]:
+        """Fit the surrogate to the first blocks, and give their points and costs."""
         runs = self._ledger.wait_for(blocks * self._size)
         with self._blas.limit(limits=1):  # the last bits depend on the number of threads
             tried = self._space.points(np.array([run.request.shares for run in runs]))
             costs = np.reshape([run.outcome["score"] for run in runs], (blocks, -1))
             self._surrogate.fit(tried, costs, steps, self._rng("fit", purpose))
-            yield tried
+            yield tried, costs
 
     def _is_done(self, block: int) -> bool:
         numbers = range(block * self._size, (block + 1) * self._size)
@@ -161,16 +162,18 @@ class _Search:
         for start in range(first, self.blocks, self._per_round):
             own_steps = min(steps, 10) + (_EXTRA_STEPS if start == first else 0)
             blocks = range(start, min(start + self._per_round, self.blocks))
-            with self._fitted(start - self._per_round, own_steps, start) as tried:
+            with self._fitted(start - self._per_round, own_steps, start) as (tried, costs):
                 proposed = {
-                    block: propose(self._surrogate, tried, self._size, self._rng("draw", block))
+                    block: propose(
+                        self._surrogate, tried, costs, self._size, self._rng("draw", block)
+                    )
                     for block in blocks
                     if not self._is_done(block)
                 }
             for block, points in proposed.items():
                 self._start(block, points)
         last_steps = _EXTRA_STEPS * (1 if first < self.blocks else 4)
-        with self._fitted(self.blocks, last_steps, self.blocks) as tried:
+        with self._fitted(self.blocks, last_steps, self.blocks) as (tried, _):
             self._ledger.require_a_success()
             best = best_point(self._surrogate, tried, self._rng("best")).shares[0].tolist()
             return self._setting(best), effects_of(self._surrogate, tried, self._rng("effects"))

@@ -54,9 +54,20 @@ def _minima(
     return best
 
 
-def propose(surrogate: Surrogate, tried: Points, count: int, rng: np.random.Generator) -> Points:
-    """Different settings for one block, each the best of a draw (Thompson sampling)."""
-    return _minima(surrogate, surrogate.draws(count, _SPREAD, rng), tried, _STEPS, _NEIGHBOURS, rng)
+def propose(
+    surrogate: Surrogate, tried: Points, costs: Floats, count: int, rng: np.random.Generator
+) -> Points:
+    """Different settings for one block. ``costs`` has a row for each block of ``tried``.
+
+    Each is the best of a draw (Thompson sampling), except one. That one is a neighbour of some
+    earlier block's winner, so that a region which the surrogate misjudges still gets runs.
+    """
+    draws = surrogate.draws(count, _SPREAD, rng)
+    drawn = _minima(surrogate, draws, tried, _STEPS, _NEIGHBOURS, rng)
+    block = rng.integers(len(costs))
+    winner = tried.shares[[block * count + costs[block].argmin()]]
+    neighbour = _neighbours(surrogate.space, winner, _STEPS[0], rng)
+    return joined([neighbour, drawn]).distinct().rows(slice(count))
 
 
 def best_point(surrogate: Surrogate, tried: Points, rng: np.random.Generator) -> Points:

@@ -1,7 +1,8 @@
 """A model of which settings beat which, fitted to all runs.
 
-A block is a few settings that ran on one instance with one seed. Only the order of a block's costs
-is used, so an instance's scale, an outlier or a failed run needs no care of its own.
+A block is a few settings that ran on one instance with one seed. The data are the wins and losses
+within each block. A wide margin counts for more than a narrow one, but only within limits and
+against the block's usual margin. So an instance's scale, an outlier or a failed run does no harm.
 
 Each setting x has a weakness f(x), and loses to y with probability expit(f(x) − f(y)), as in the
 Bradley-Terry model. A tie is half a loss. The prior of f is a Gaussian process with two parts: a
@@ -25,7 +26,21 @@ from islands_core.tuning.search_space import Points, SearchSpace
 _ANCHORS = 128
 _JITTER = 1e-7
 _LEAST_CURVATURE = 0.01  # of one pair's log-likelihood; it bounds a Newton step after an upset
+_MARGIN_WEIGHTS, _USUAL_WEIGHT = (
+    (0.3, 4.0),
+    1.2,
+)  # their limits; about their mean, under normal noise
 _LEARNING_RATE = 0.15  # of the logarithms of the hyperparameters
+
+
+def _margin_weights(costs: Floats) -> Floats:
+    """For each pair in each block, its difference in cost over the block's median difference."""
+    with np.errstate(all="ignore"):  # failed runs are infinite, and the median can be 0
+        margins = np.abs(costs[:, :, None] - costs[:, None, :])
+        margins = np.nan_to_num(margins, nan=0, posinf=1e300)
+        usual = np.median(margins[:, *np.triu_indices(len(costs[0]), 1)], axis=1)
+        ratios = np.nan_to_num(margins / usual[:, None, None], nan=1, posinf=1)
+    return np.asarray(ratios.clip(*_MARGIN_WEIGHTS) / _USUAL_WEIGHT)
 
 
 class _Pairs(NamedTuple):
@@ -41,7 +56,7 @@ class _Pairs(NamedTuple):
         weights = 3 / (size + 1) * (1 - np.eye(size))
         # If all tie, the instance is too easy or too hard to tell the settings apart.
         differs = (own != other).any(axis=(1, 2), keepdims=True)
-        return cls((own > other) + 0.5 * (own == other), weights * differs)
+        return cls((own > other) + 0.5 * (own == other), weights * differs * _margin_weights(costs))
 
     def derivatives(self, weakness: Floats) -> tuple[Floats, Floats]:
         """The log-likelihood's gradient, and its negated Hessian in one matrix for each block."""
@@ -80,8 +95,9 @@ class Surrogate:
         self.space, count = space, len(space)
         self._position_owner, self._basis_owner = owners(space)
         # Each parameter's length scale, the size of each one's curve, and the size of the kernel.
-        self._prior = np.log([*[0.8 * math.sqrt(count / 2)] * count, *[0.7] * count, 2.0])
-        self._prior_variance = np.array([*[1.0] * 2 * count, 2.25])
+        # Long scales would fit the bad settings well, and hide a narrow optimum among them.
+        self._prior = np.log([*[0.35 * math.sqrt(count / 2)] * count, *[0.7] * count, 2.0])
+        self._prior_variance = np.array([*[0.3] * count, *[1.0] * count, 2.25])
         self._logs, self._mean_squares, self._steps = self._prior.copy(), 0 * self._prior, 0
         self._lengths, self._anchors = np.empty(0), np.empty((0, 0))
         self.weights, self._precision_factor = np.empty(0), np.empty((0, 0))

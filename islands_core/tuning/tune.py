@@ -44,7 +44,7 @@ def tune(
 ) -> TuningResult:
     """Find the setting with which ``target`` has the lowest costs across the instances.
 
-    Only the order of costs on one instance counts, so instances may differ in scale.
+    Costs are compared only within one instance, so instances may differ in scale.
     docs/tuning.md explains the method and the result.
 
     Args:

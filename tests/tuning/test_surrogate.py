@@ -10,14 +10,14 @@ from islands_core.tuning.search_space import SearchSpace
 
 
 def test_it_recovers_the_weaknesses_of_a_bradley_terry_model():
-    """With Gumbel noise, the order of a block follows that model exactly."""
+    """With Gumbel noise, the order of a block follows that model. Margins stretch its scale."""
     space = SearchSpace({"x": Real(0, 1), "kind": Categorical(["a", "b"]), "idle": Real(0, 1)})
     rng = np.random.default_rng(0)
     points = space.random_points(2400, rng)
     truth = 8 * (points.shares[:, 0] - 0.3) ** 2 + 2 * points.shares[:, 1]
     fitted = surrogate.Surrogate(space)
     fitted.fit(points, (truth - rng.gumbel(size=2400)).reshape(-1, 8), 25, rng)
-    assert np.std(fitted.features(points) @ fitted.weights - truth) < 0.15 * np.std(truth)
+    assert np.corrcoef(fitted.features(points) @ fitted.weights, truth)[0, 1] > 0.97
 
 
 def test_the_likelihoods_derivatives_agree_with_finite_differences():

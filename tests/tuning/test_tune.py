@@ -60,11 +60,8 @@ def test_neither_the_budget_nor_a_rule_is_ever_broken(runs, instances, tests, ba
     assert (is_test == (result.runs["part"] == "check") & bool(tests)).all()
 
 
-def test_only_the_order_of_costs_on_an_instance_counts():
-    def warped(setting, instance, seed):
-        return math.exp(target(setting, 1, seed)) * instance**3 - 1e4
-
-    assert tuned(warped).winner == tuned().winner
+def test_the_scale_of_an_instance_changes_nothing():
+    assert tuned(instances=[1, 2**10, 2**-30]).winner == tuned(instances=[1, 1, 1]).winner
 
 
 def test_it_copes_with_outliers_ties_and_failed_runs():
