@@ -18,8 +18,8 @@ from islands_core.study.store import records
 from islands_core.study.study import Study
 
 _PACK = Path(__file__).parents[1] / "reports/reference/paper/pack"
-# 34, 43 and 48 are among the worst races and 44 is the best. 20 was chosen without looking.
-_COUNTS, _SEEDS = (20, 34, 43, 44, 48), 10
+# 34, 43 and 48 were chosen as bad races. 20 was chosen without looking.
+_COUNTS, _SEEDS = (34, 43, 48, 20), 10
 
 
 def _scores(study: Study, count: int) -> pd.Series:

@@ -8,8 +8,9 @@ from islands_core.tuning.search_space import Points
 from islands_core.tuning.surrogate import Surrogate
 
 _BACKGROUND = 80  # tried settings, over which an effect is averaged
-# Two values are picked for their difference, and there are many parameters, so 2 would be too lax.
-_CLEAR_DEVIATIONS = 3.0
+# Two values are picked for their difference, and the search picked the runs. On pure noise, 3 would
+# let over a tenth of all parameters pass after 1,000 runs.
+_CLEAR_DEVIATIONS = 4.0
 
 
 class Effect(TypedDict):
