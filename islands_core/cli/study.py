@@ -55,7 +55,7 @@ def main(options: Namespace) -> int:
         print(winners_text(study, [*request.options, *request.redo, *due]), end="")
         if is_partial:
             print(f"Ran {ran} of the {len(study.jobs)} jobs of the study {study.config.name!r}.")
-            print(f"Without options it does the rest: {', '.join([*left, 'reports'])}.")
+            print(f"Leave out -- and its arguments for the rest: {', '.join([*left, 'reports'])}.")
             return 0
         print(f"The study {study.config.name!r} is done; {ran} of its {len(study.jobs)} jobs ran.")
     print(f"Report: {study.reports / 'index.html'}")

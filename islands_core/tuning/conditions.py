@@ -6,10 +6,12 @@ are decided only if their other parts suffice. A condition that ends undecided d
 """
 
 import ast
+import keyword
 import math
 import operator
+import re
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 from islands_core.errors import InputError, suggestion
@@ -18,6 +20,8 @@ from islands_core.tuning.parameters import Categorical, Parameter, is_choice
 
 _LONGEST, _DEEPEST = 5000, 50
 _UNDECIDED: Any = object()
+_OWN_WORDS = ("and", "or", "not", "in", "is", "True", "False", "None")
+_QUOTED = r"'[^']*'" + r'|"[^"]*"'
 
 _Part: TypeAlias = Callable[[Mapping[str, Any]], Any]  # from a setting to the part's value
 
@@ -76,11 +80,24 @@ def _depth(tree: ast.AST) -> int:
     return depth
 
 
-def _parsed(text: object) -> ast.expr:
+def _with_aliases(text: str, names: Iterable[str]) -> tuple[str, dict[str, str]]:
+    """Python cannot read a name such as lambda or pop-size, so each gets an alias."""
+    odd = [
+        n for n in names if n not in _OWN_WORDS and (keyword.iskeyword(n) or not n.isidentifier())
+    ]
+    odd = sorted((n for n in odd if re.search(r"[^\W\d]", n)), key=len, reverse=True)
+    aliases = {name: f"_alias_{k}" for k, name in enumerate(odd)}
+    pattern = "|".join([_QUOTED, *(rf"(?<!\w){re.escape(name)}(?!\w)" for name in odd)])
+    replaced = re.sub(pattern, lambda found: aliases.get(found[0], found[0]), text)
+    return replaced, {alias: name for name, alias in aliases.items()}
+
+
+def _parsed(text: object, names: Iterable[str]) -> ast.expr:
     if not isinstance(text, str):
         raise InputError("it must be a text, such as \"move == 'swap'\"")
     if len(text) > _LONGEST:
         raise InputError(f"it is longer than {_LONGEST} characters")
+    text, aliased = _with_aliases(text, names)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -91,6 +108,9 @@ def _parsed(text: object) -> ast.expr:
         ) from None
     if _depth(tree) > _DEEPEST:
         raise InputError("it is nested too deeply")
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Name):
+            node.id = aliased.get(node.id, node.id)
     return tree
 
 
@@ -103,7 +123,7 @@ class Condition:
         self.text, self._parameters, self._fixed = text, parameters, fixed
         self.names: list[str] = []
         try:
-            self._value = self._truth(_parsed(text))
+            self._value = self._truth(_parsed(text, [*parameters, *fixed]))
         except InputError as error:
             raise InputError(f"{shortened(repr(text), 120)}: {error}") from None
 

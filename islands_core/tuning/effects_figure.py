@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from islands_core.text import shortened
 from islands_core.tuning.effects import Effect
@@ -34,6 +34,7 @@ def draw_effect(
         ax.fill_between(values, loss - margin, loss + margin, color=colour, alpha=0.2, linewidth=0)
         if effect["scale"] == "log" and values[-1] >= 10 * values[0]:
             ax.set_xscale("log")
+            ax.xaxis.set_major_locator(LogLocator(numticks=4))
             ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
             ax.xaxis.set_minor_formatter(NullFormatter())
         else:

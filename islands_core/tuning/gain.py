@@ -23,13 +23,17 @@ class Gain(NamedTuple):
     """From pairs of runs, each pair with one instance and one seed."""
 
     wins: int  # pairs in which the winner had the lower cost
-    ties: int
+    ties: int  # not counting the pairs in which both runs failed
     losses: int
     p: float  # of the two-sided sign test
     # The rest are of the pairs in which neither run failed.
     median: Interval | None  # of the fall in cost; 6 pairs are the fewest that give an interval
     mean: Interval | None  # of the fall in cost
     ratio: Interval | None  # the geometric mean of winner / untuned, if all costs are positive
+
+    @property
+    def pairs(self) -> int:
+        return self.wins + self.ties + self.losses
 
     @property
     def is_shown(self) -> bool:
@@ -56,6 +60,7 @@ def gain_of(untuned: Sequence[float], winner: Sequence[float]) -> Gain:
     wins, losses = int((after < before).sum()), int((after > before).sum())
     p = float(stats.binomtest(wins, wins + losses).pvalue) if wins + losses else 1.0
     finite = np.isfinite(before) & np.isfinite(after)
+    ties = int((finite & (before == after)).sum())
     before, after, mean, ratio = before[finite], after[finite], None, None
     with np.errstate(all="ignore"):  # a cost near the largest float is a common penalty
         median = _median(before - after)
@@ -63,4 +68,4 @@ def gain_of(untuned: Sequence[float], winner: Sequence[float]) -> Gain:
             mean = _mean(before - after)
         if len(before) > 1 and (before > 0).all() and (after > 0).all():
             ratio = Interval(*np.exp(_mean(np.log(after) - np.log(before))).tolist())
-    return Gain(wins, len(finite) - wins - losses, losses, p, median, mean, ratio)
+    return Gain(wins, ties, losses, p, median, mean, ratio)

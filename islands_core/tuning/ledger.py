@@ -40,10 +40,6 @@ class FinishedRun(NamedTuple):
     outcome: Outcome
 
 
-class AlwaysFailsError(InputError):
-    """The target fails whatever its setting."""
-
-
 class Ledger:
     def __init__(
         self,
@@ -125,15 +121,22 @@ class Ledger:
         if self._failures == self._unbroken > 0:
             raise self._give_up(f"each of its first {self._failures} runs")
 
-    def _give_up(self, when: str) -> AlwaysFailsError:
-        """The fault is not the settings', so these runs are made again once it is mended."""
+    def forget_last_failures(self, fewest: int) -> int:
+        """If at least so many runs in a row have just failed, the fault is not their settings'.
+        A resumed tuning then makes them again. Returns how many those are."""
+        if self._failures < min(fewest, _FAILURES_AT_THE_START):
+            return 0
         first = self._unbroken - self._failures
         for study in self._studies.values():
             failed = (trial for trial in study.get_trials(deepcopy=False) if trial.value is None)
             void = [trial.number for trial in failed if trial.user_attrs.get("run", -1) >= first]
             study.set_user_attr(VOID, sorted({*study.user_attrs.get(VOID, ()), *void}))
+        return self._failures
+
+    def _give_up(self, when: str) -> InputError:
+        first = self._unbroken - self.forget_last_failures(1)
         request, outcome = self.done[first]
-        error = AlwaysFailsError(
+        error = InputError(
             f"the target failed in {when}. With the setting {request.setting}, "
             f"{outcome.get('error', 'its cost was infinite')}"
         )

@@ -61,6 +61,7 @@ class ModelResult(NamedTuple):
     check: list[FinishedRun]  # the untuned setting and the winner in turn; none if they are equal
     gain: Gain | None
     effects: list[Effect]
+    outage: int  # how many runs failed at the end, if they are too many to blame their settings
 
 
 def check_pairs(runs: int, test_instances: int) -> int:
@@ -228,11 +229,11 @@ def tune_by_model(
             ledger.start(count, requests)
             count += len(requests)
         runs = ledger.wait_for(count)
+        outage = ledger.forget_last_failures(count - search.runs or count)
     finally:
         ledger.cancel()
     costs = [run.outcome["score"] for run in runs[search.runs :]]
     gain = gain_of(costs[::2], costs[1::2]) if costs else None
-    best = untuned if gain and _is_refuted(brief, gain) else winner
-    return ModelResult(
-        best, winner, untuned, runs[: search.runs], runs[search.runs :], gain, effects
-    )
+    best = untuned if gain and gain.pairs and _is_refuted(brief, gain) else winner
+    searched, checked = runs[: search.runs], runs[search.runs :]
+    return ModelResult(best, winner, untuned, searched, checked, gain, effects, outage)

@@ -2,8 +2,9 @@
 
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 
 _COLUMNS = ("part", "instance", "seed", "cost", "seconds", "error")
 _PANELS_PER_ROW = 4
+_KEY = "Bands: two standard deviations. Dotted: the best setting.\nGrey: not shown to matter."
 
 
 def runs_frame(space: SearchSpace, runs: Sequence[FinishedRun]) -> pd.DataFrame:
@@ -36,8 +38,8 @@ def runs_frame(space: SearchSpace, runs: Sequence[FinishedRun]) -> pd.DataFrame:
     return frame
 
 
-def _interval_text(interval: Interval) -> str:
-    return f"{interval.estimate:.4g} (95% interval {interval.low:.4g} to {interval.high:.4g})"
+def _interval_text(interval: Interval, unit: str = "") -> str:
+    return f"{interval.estimate:.4g}{unit} (95% interval {interval.low:.4g} to {interval.high:.4g})"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,6 +55,7 @@ class TuningResult:
     _effects: list[Effect]
     _has_defaults: bool
     _has_tests: bool
+    _outage: int
 
     @property
     def improved(self) -> bool:
@@ -88,14 +91,16 @@ class TuningResult:
             raise InputError("no parameter was varied, so there is no effect to plot")
         columns = min(len(self._effects), _PANELS_PER_ROW)
         rows = math.ceil(len(self._effects) / columns)
-        figure = Figure(figsize=(2.6 * columns + 0.6, 2.3 * rows), layout="constrained")
+        figure = Figure(figsize=(2.6 * columns + 1.4, 2.3 * rows + 0.4), layout="constrained")
         axes = list(figure.subplots(rows, columns, squeeze=False, sharey=True).flat)
         for ax, effect in zip(axes, self._effects, strict=False):
             draw_effect(ax, effect, "#0072b2", self.best)
         for unused in axes[len(self._effects) :]:
             unused.remove()
+        figure.supxlabel(_KEY, fontsize="small")
         figure.supylabel(LOSS_LABEL, fontsize="medium")
         if path is not None:
+            Path(path).parent.mkdir(parents=True, exist_ok=True)
             figure.savefig(path, dpi=150)
         return figure
 
@@ -104,8 +109,12 @@ class TuningResult:
         untuned = "the defaults" if self._has_defaults else "the middle of the ranges"
         if gain is None:
             return [f"The search found nothing better than {untuned}."]
+        if not gain.pairs:
+            return [
+                f"It could not be compared with {untuned}, since every run of the check failed."
+            ]
         where = " on the test instances" if self._has_tests else ""
-        pairs = counted(gain.wins + gain.ties + gain.losses, "pair")
+        pairs = counted(gain.pairs, "pair")
         record = (
             f"In {pairs} of fresh runs{where}, it won {gain.wins}, tied {gain.ties} and lost "
             f"{gain.losses} (sign test, p = {gain.p:.2g})."
@@ -119,31 +128,59 @@ class TuningResult:
                 record,
             ]
         elif gain.p < ALPHA:
-            lines = [f"It is worse than {untuned}, which lie outside the space.", record]
+            lines = [
+                f"It is worse than {untuned}, which lie outside the ranges. Keep those.",
+                record,
+            ]
         else:
             lines = [f"It is not shown to beat {untuned}.", record]
         if gain.median:
             lines.append(f"Its median saving in cost is {_interval_text(gain.median)}.")
         if gain.ratio:
-            lines.append(f"Its cost over the untuned cost is {_interval_text(gain.ratio)}.")
+            lines.append(f"Its cost is {_interval_text(gain.ratio, ' times the untuned cost')}.")
         return lines
 
-    def __str__(self) -> str:
-        lines = [f"Best setting after {counted(len(self.runs), 'run')}: {setting_text(self.best)}"]
-        lines += self._gain_lines()
-        shares = [
-            f"{e['parameter']} ({e['importance']:.0%})" for e in self._effects if e["mattered"]
-        ]
-        lines.append(
+    def _parameter_lines(self) -> Iterator[str]:
+        mattered = [effect for effect in self._effects if effect["mattered"]]
+        shares = [f"{e['parameter']} ({e['importance']:.0%})" for e in mattered]
+        yield (
             f"Parameters that mattered: {listed(shares)}."
             if shares
             else "No parameter is shown to matter."
         )
+        ends = {e["parameter"]: e["values"] for e in mattered if e["scale"] != "choices"}
+        if at_end := [
+            n for n, values in ends.items() if self.best.get(n) in (values[0], values[-1])
+        ]:
+            yield f"A wider range may do better for {listed(at_end)}, whose best is at an end."
+        if unused := [name for name in self.runs.columns[len(_COLUMNS) :] if self._is_unused(name)]:
+            yield f"No run had {listed(unused)} active; check the conditions."
+
+    def _is_unused(self, name: str) -> bool:
+        return all(value is not None and pd.isna(value) for value in self.runs[name])
+
+    def _failure_lines(self) -> Iterator[str]:
         failed: Any = self.runs[self.runs["cost"] == math.inf]
-        if len(failed):
-            errors = failed["error"].dropna()
-            cause = f" In run {errors.index[0]}, {errors.iloc[0]}" if len(errors) else ""
-            lines.append(f"{counted(len(failed), 'run')} failed.{cause}")
-        return "\n".join(lines)
+        if not len(failed):
+            return
+        text, explained = f"{counted(len(failed), 'run')} failed.", failed.dropna(subset="error")
+        if len(explained):
+            run = explained.iloc[-1]
+            text += f" In run {run.name}, on the instance {run['instance']!r:.80}, {run['error']}"
+            for name in self.runs.columns[len(_COLUMNS) :]:
+                if run["error"].endswith(f"KeyError: {name!r}"):
+                    text += f". A setting has no {name!r} while that parameter is inactive."
+        yield text
+        if self._outage:
+            yield (
+                f"The last {self._outage} runs all failed, so do not rely on this result. With a "
+                f"journal, the same call makes them again."
+            )
+
+    def __str__(self) -> str:
+        best = f"Best setting after {counted(len(self.runs), 'run')}: {setting_text(self.best)}"
+        return "\n".join(
+            [best, *self._gain_lines(), *self._parameter_lines(), *self._failure_lines()]
+        )
 
     __repr__ = __str__

@@ -150,4 +150,5 @@ def tune(
         _effects=found.effects,
         _has_defaults=untuned is not None,
         _has_tests=bool(tests),
+        _outage=found.outage,
     )

@@ -38,12 +38,15 @@ class UserJournal:
         has_runs = len(search.get_trials(deepcopy=False)) > len(search.user_attrs.get(VOID, ()))
         changed = [key for key, value in header.items() if self._header.get(key) != value]
         if changed and has_runs:
+            numbers = {k: v for k, v in self._header.items() if isinstance(v, int)}
+            changed = [f"{key} ({numbers[key]})" if key in numbers else key for key in changed]
             raise InputError(
                 f"{self._path} is the journal of a tuning with other values of {listed(changed)}; "
                 f"undo that change to resume it, or name another file"
             )
         if changed:
-            search.set_user_attr(_HEADER, header)
+            # A later revision goes on from the same runs, so it need not match.
+            search.set_user_attr(_HEADER, header | {"revision": schedule.MODEL_REVISION})
 
 
 def _digest(instances: Sequence[Any]) -> list[int]:
@@ -60,7 +63,6 @@ def _header(brief: Brief, instances: Sequence[Any]) -> dict[str, Any]:
         "instances": _digest(instances[: brief.instances]),
         "test_instances": _digest(instances[brief.instances :]),
         **{key: getattr(brief, key) for key in ("runs", "seed", "defaults", "initial", "batch")},
-        "the method's revision": schedule.MODEL_REVISION,
     }
 
 
@@ -90,4 +92,8 @@ def open_journal(name: Any) -> Iterator[UserJournal]:
             raise InputError(f"{path} is in use by another tuning") from None
         except OSError as error:
             raise InputError(f"cannot use {path} as the journal: {error.strerror}") from None
-        yield UserJournal(path, studies)
+        try:
+            yield UserJournal(path, studies)
+        except KeyboardInterrupt as interruption:
+            interruption.add_note(f"The finished runs are in {path}; the same call resumes.")
+            raise

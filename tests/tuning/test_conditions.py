@@ -113,3 +113,14 @@ def test_fractions_are_uniform_on_the_simplex():
     shares = space.random_points(4000, np.random.default_rng(1)).shares
     assert shares.sum(axis=1) == pytest.approx(1)
     assert stats.kstest(shares[:, 2], stats.beta(1, 3).cdf).pvalue > 0.01
+
+
+def test_a_condition_can_name_any_parameter():
+    parameters = {
+        "lambda": Integer(1, 9),
+        "pop-size": Real(0, 9),
+        "k": Categorical(["lambda", "b"]),
+    }
+    condition = Condition("lambda < pop-size-1 and k == 'lambda'", parameters, {})
+    assert condition.holds({"lambda": 2, "pop-size": 4, "k": "lambda"})
+    assert not condition.holds({"lambda": 3, "pop-size": 4, "k": "lambda"})

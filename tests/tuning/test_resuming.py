@@ -79,3 +79,13 @@ def test_the_journal_opens_in_optuna_dashboard(whole):
     study = json.loads(b"".join(app(request, lambda *_: None)))
     assert len(study["trials"]) == (whole[0].runs["part"] == "search").sum()
     assert {parameter["name"] for parameter in study["union_search_space"]} == set(SPACE)
+
+
+@pytest.mark.parametrize("working", [40, 80])
+def test_the_runs_of_an_outage_at_the_end_are_made_again(whole, tmp_path, working):
+    calls = iter(range(working))
+    broken = tuned(lambda *run: target(*run) + 0 * next(calls), journal=tmp_path / "j")
+    assert f"The last {100 - working} runs all failed" in str(broken)
+    assert "every run of the check failed" in str(broken)
+    assert (broken.best, broken.gain.ties) == (broken.winner, 0)
+    assert course(tuned(journal=tmp_path / "j")) == course(whole[0])

@@ -171,3 +171,11 @@ def test_a_mistake_is_named_before_any_run(options, cause):
     with pytest.raises(InputError, match=re.escape(cause)):
         tuned(**{"function": counted} | options)
     assert not counted.calls
+
+
+def test_the_summary_points_to_likely_mistakes():
+    space = SPACE | {"size": Integer(2, 10), "never": Real(0, 1, when="size > 10")}
+    text = str(tuned(lambda s, i, seed: regret(s) + s["heat"], space, runs=200))
+    assert "A setting has no 'heat' while that parameter is inactive." in text
+    assert "A wider range may do better for size," in text
+    assert "No run had never active" in text

@@ -57,7 +57,7 @@ def gain_note(analysis: Analysis, stage: str, frame: pd.DataFrame) -> str:
 
 
 def gain_table(stage: str, frame: pd.DataFrame) -> Table:
-    titles = ["Tuning", "Pairs", "Gain", "Low", "High"]
+    titles = ["Algorithm" if stage == "algorithms" else "m", "Pairs", "Gain", "Low", "High"]
     return plain_table(
-        f"gain_{stage}", "Each winner's gain over the untuned setting.", frame, titles
+        f"gain_{stage}", "Each winner's fall in mean log10 error, with its interval.", frame, titles
     )

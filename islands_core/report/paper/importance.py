@@ -16,9 +16,10 @@ from islands_core.tuning.effects_figure import LOSS_LABEL, draw_effect
 _MOST_COUNTS, _PANELS_PER_PAGE, _COLUMNS = 3, 24, 4
 _CAPTION = (
     "Each parameter's effect, as the tuner's model estimates it, with two standard deviations. The "
-    "height is the log-odds that a run with that value loses to one with the best value: 0 is an "
-    "even chance, 1 is 73% and 2 is 88%. It is averaged over the settings that were tried, so the "
-    "chosen value (dotted) need not be its lowest point. Grey parameters are not shown to matter."
+    "height is the log-odds that a run with that value loses to one with the best value, where "
+    "wide margins count for more; 0 is an even chance. It is averaged over the settings that were "
+    "tried, so the chosen value (dotted) need not be the lowest point. Grey parameters are not "
+    "shown to matter."
 )
 
 

@@ -45,7 +45,7 @@ def _scale(analysis: Analysis) -> Scale:
         text += "As in the paper, the island models are tuned on the functions that evaluate them. "
     share = evaluations_at(budget["evaluations"], study.dimensions[-1]) / published.EVALUATIONS
     shortfalls = {
-        f"{share:.1%} of its evaluations a run": share < 1,
+        f"{100 * share:.3g}% of its evaluations per run": share < 1,
         f"{seeds} seeds against its 30": seeds < 30,
         f"{counted(len(analysis.counts), 'island count')} against its 49": len(analysis.counts)
         < 49,

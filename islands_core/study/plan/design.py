@@ -91,7 +91,8 @@ class Design:
         if not self.tunes_algorithms:
             return SearchSpace({})
         free = {key: span for key, span in space.items() if key not in algorithm.fixed}
-        with about(f"algorithms: {algorithm.name}'s search_space"):
+        also = " or its tuning.algorithms.ranges" if algorithm.name in settings.ranges else ""
+        with about(f"algorithms: {algorithm.name}'s search_space{also}"):
             return SearchSpace(free, fixed=algorithm.fixed, declared=declared)
 
     def island_space(self) -> SearchSpace:

@@ -9,6 +9,7 @@ from islands_core.study.plan.design import Design, about
 from islands_core.study.plan.jobs import Job, Search, Tuning
 from islands_core.study.plan.models import Choice, Single
 from islands_core.study.plan.planner import Planner, Stage
+from islands_core.study.plan.warnings import HANDFUL
 from islands_core.tuning.parameters import Categorical, is_choice
 from islands_core.tuning.search_space import SearchSpace, Setting
 
@@ -38,10 +39,12 @@ def _check(design: Design) -> None:
 
 
 def _defaults(design: Design, algorithm: AlgorithmEntry, space: SearchSpace) -> Setting | None:
-    """What the algorithm does untuned, if it has a default for everything and can run so."""
+    """What the algorithm does untuned, if it has all defaults and they make a fair rival."""
     try:
         untuned, budget = algorithm.build({}), design.config.budget
-        if any(untuned._size(case.dim) > budget.at(case.dim) for case in design.tuning_cases):
+        if any(
+            HANDFUL * untuned._size(case.dim) > budget.at(case.dim) for case in design.tuning_cases
+        ):
             return None
     except InputError:
         return None
