@@ -75,7 +75,9 @@ def _beside(path: Path, suffix: str) -> Path:
 def _resume(path: Path, names: list[str]) -> list[optuna.Study]:
     with path.open("ab+") as file:
         file.seek(0)
-        file.truncate(file.read().rfind(b"\n") + 1)
+        content = file.read()
+        whole_lines = content[: content.rfind(b"\n") + 1]
+        file.truncate(whole_lines.find(b"\n", len(whole_lines.rstrip())) + 1)  # and no blank ones
     lock: Any = _AlreadyLocked()
     storage = JournalStorage(JournalFileBackend(str(path.absolute()), lock))
     known = optuna.get_all_study_names(storage)

@@ -73,7 +73,7 @@ def _require_ours(path: Path) -> None:
     is_new = len(head) <= 3 and _FIRST_LINE.startswith(
         head[0].replace(b" ", b"")[: len(_FIRST_LINE)]
     )
-    is_new &= len(head) == 1 or b'"search"' in head[0]
+    is_new &= b"\r{" not in head[0] and (len(head) == 1 or b'"search"' in head[0])
     if not (is_new or (len(head) > 2 and f'"{_HEADER}"'.encode() in head[2])):
         raise InputError(f"{path} exists, and is not a journal that tune wrote; name another file")
 

@@ -89,3 +89,12 @@ def test_the_runs_of_an_outage_at_the_end_are_made_again(whole, tmp_path, workin
     assert "every run of the check failed" in str(broken)
     assert (broken.best, broken.gain.ties) == (broken.winner, 0)
     assert course(tuned(journal=tmp_path / "j")) == course(whole[0])
+
+
+def test_a_journal_that_an_editor_saved_loses_nothing(whole, tmp_path):
+    content = whole[1].read_bytes()
+    (tmp_path / "j").write_bytes(content.replace(b"\n", b"\r\n") + b"\r\n")
+    assert course(tuned(Counted(interrupt_at=0), journal=tmp_path / "j")) == course(whole[0])
+    (tmp_path / "j").write_bytes(content.replace(b"\n", b"\r"))
+    with pytest.raises(InputError, match="is not a journal"):
+        tuned(journal=tmp_path / "j")
