@@ -95,7 +95,7 @@ def test_a_verdict_prints_the_p_that_decided_it(counts, finding, p):
     m = np.arange(3, 3 + counts)
     shares = {"GA": 0, "DE": 0, "PSO": 1, "ACO": m - 1, "CLONAL": 0}
     analysis = SimpleNamespace(
-        is_raced=lambda _: True,
+        is_searched=lambda _: True,
         study=SimpleNamespace(algorithms=list(shares)),
         table4=pd.DataFrame({"m": m, **shares}),
         alpha=0.05,
