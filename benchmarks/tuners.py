@@ -31,10 +31,10 @@ def _ours(task: Task, seed: int, share: float = 1) -> Setting:
 TUNERS: dict[str, Callable[[Task, int], Setting]] = {
     "irace": rivals.irace,
     "model": _ours,
-    "model, a third of the runs": functools.partial(_ours, share=1 / 3),
-    "irace, t-test": functools.partial(rivals.irace, test="t-test"),
     "race": rivals.our_race,
     "random search": rivals.random_search,
+    "model, a third of the runs": functools.partial(_ours, share=1 / 3),
+    "irace, t-test": functools.partial(rivals.irace, test="t-test"),
     "TPE": functools.partial(rivals.optuna_sampler, name="TPESampler"),
 }
 
@@ -83,8 +83,9 @@ def _mean_cell(regrets: list[pd.DataFrame], tuner: str) -> str:
 
 
 def tuners() -> None:
-    scores, others = _measure(list(TASKS), list(TUNERS)), list(TUNERS)[1:]
-    for title, names in (("held-out", HELD_OUT), ("design", DESIGN)):
+    # The design tasks get the first four tuners alone, to save time.
+    for title, names, count in (("held-out", HELD_OUT, len(TUNERS)), ("design", DESIGN, 4)):
+        scores, others = _measure(list(names), list(TUNERS)[:count]), list(TUNERS)[1:count]
         regrets = {name: _regrets(scores, name) for name in names}
         rows = [
             [name, own["irace"].mean(), *(_cell(own, tuner) for tuner in others)]
