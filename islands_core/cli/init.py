@@ -26,7 +26,7 @@ def main(options: Namespace) -> None:
         else "# A study of islands-core. Each value is the default, except `source: model`.",
         f"name: {name}  # names its folders under results/, reports/ and logs/",
     ]
-    # The model tunes better on average. A released default cannot change, but a new study can have it.
+    # The model tunes better on average, but a released default cannot change.
     body = [line.replace("{source: race,", "{source: model,") for line in lines[start + 1 :]]
     write_whole(path, "\n".join([*head, *body]) + "\n")
     print(f"Wrote {path}. Edit it, then run `islands plan` and `islands study` on it.")
