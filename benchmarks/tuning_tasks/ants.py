@@ -5,6 +5,7 @@
 import numba
 import numpy as np
 
+from benchmarks.tuning_tasks.combinatorial import distances
 from benchmarks.tuning_tasks.task import Setting, Task, scored_by_runs
 from islands_core import Categorical, Integer, Real
 
@@ -57,7 +58,7 @@ def ant_colony() -> Task:
     rng, instances = np.random.default_rng(60), []
     for _ in range(60):
         points = rng.random((rng.integers(30, 50), 2)) * 10 ** rng.uniform(0, 3)
-        distance = np.linalg.norm(points[:, None] - points, axis=2)
+        distance = distances(points)
         instances.append((distance, np.argsort(distance, axis=1)[:, 1:].copy()))
     space = {
         "variant": Categorical(["plain", "ranked", "bounded"]),

@@ -52,7 +52,7 @@ def _tabu(flow, distance, seed, tenure, spread, sample, aspires, both, patience,
     return best
 
 
-def _distances(points: np.ndarray) -> np.ndarray:
+def distances(points: np.ndarray) -> np.ndarray:
     return np.linalg.norm(points[:, None] - points, axis=2)
 
 
@@ -64,7 +64,7 @@ def tabu_search() -> Task:
             rng.integers(1, 10, (n, n)) * (rng.random((n, n)) < rng.uniform(0.1, 0.5)), 1
         )
         scale = 10 ** rng.uniform(1, 4)
-        instances.append((1.0 * (flow + flow.T), np.rint(scale * _distances(rng.random((n, 2))))))
+        instances.append((1.0 * (flow + flow.T), np.rint(scale * distances(rng.random((n, 2))))))
     space = {
         "tenure": Integer(1, 300, log=True),
         "spread": Real(0, 1),
@@ -129,7 +129,7 @@ def annealing() -> Task:
         points = rng.random((n, 2))
         if k % 2:  # clustered
             points = points[rng.integers(0, 8, n)] + rng.normal(0, 0.05, (n, 2))
-        distance = _distances(points * 10 ** rng.uniform(0, 3))
+        distance = distances(points * 10 ** rng.uniform(0, 3))
         instances.append((distance, np.argsort(distance, axis=1)[:, 1:].copy()))
     space = {
         "start": Categorical(["random", "greedy"]),

@@ -52,10 +52,11 @@ def main(options: Namespace) -> int:
         left = list(dict.fromkeys(job.stage for job in state.waiting()))
         is_partial = left or not state.report_is_current()
         due = [job.stage for job in waiting] if is_partial else []
-        print(winners_text(study, [*request.options, *request.redo, *due]), end="")
+        print(winners_text(study, state, [*request.options, *request.redo, *due]), end="")
         if is_partial:
             print(f"Ran {ran} of the {len(study.jobs)} jobs of the study {study.config.name!r}.")
-            print(f"Leave out -- and its arguments for the rest: {', '.join([*left, 'reports'])}.")
+            print(f"Still to do: {', '.join([*left, 'reports'])}.")
+            print("To do the rest, run the same command without -- and what follows it.")
             return 0
         print(f"The study {study.config.name!r} is done; {ran} of its {len(study.jobs)} jobs ran.")
     print(f"Report: {study.reports / 'index.html'}")

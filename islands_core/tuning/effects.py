@@ -8,8 +8,9 @@ from islands_core.tuning.search_space import Points
 from islands_core.tuning.surrogate import Surrogate
 
 _BACKGROUND = 80  # tried settings, over which an effect is averaged
-# Two values are picked for their difference, and the search picked the runs. On pure noise, 3 would
-# let over a tenth of all parameters pass after 1,000 runs.
+# A parameter mattered if two of its values differ by this many standard deviations. The bar is high
+# because the most different values are compared, on runs that the search chose. With 3, over a
+# tenth of all parameters pass after 1,000 runs of pure noise.
 _CLEAR_DEVIATIONS = 4.0
 
 

@@ -39,8 +39,8 @@ def _by_parameter(space: SearchSpace, points: Points) -> list[Encoded]:
     parts = {
         n: _encoded(p, shares[:, [k]], active[:, [k]]) for k, (n, p) in enumerate(space.items())
     }
-    # A choice that switches parameters on is often one of method. A number that all methods share
-    # then gets a slope and a bend for each of them.
+    # A categorical parameter that conditions read often chooses between methods. The best value of
+    # a numeric parameter can differ between them, so each method adds a linear and a square term.
     switches = {name for condition in space.conditions.values() for name in condition.names}
     choices = [parts[n].basis[:, : p._categories()] for n, p in space.items() if n in switches]
     methods = np.hstack([shares[:, :0], *choices])[:, :_MOST_METHODS]

@@ -2,7 +2,6 @@
 
 import contextlib
 import math
-import os
 import queue
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
@@ -12,7 +11,7 @@ import cloudpickle
 import loky
 
 from islands_core.errors import InputError, whole_number
-from islands_core.processes import available_cores, start_worker, thread_limits
+from islands_core.processes import available_cores, new_worker
 from islands_core.tuning import worker
 from islands_core.tuning.immediate import Immediate
 from islands_core.tuning.ledger import Outcome
@@ -23,10 +22,10 @@ Submitter: TypeAlias = Callable[[dict[str, Any], Any, int], "Future[Outcome]"]
 
 
 class _Processes:
-    """Each has an executor of its own, so that when one dies it is known which run it had."""
+    """Worker processes. Each has its own executor, so a crash can be traced to one run."""
 
     def __init__(self, target: bytes, count: int) -> None:
-        self._target, self._environment = target, thread_limits(count)
+        self._target, self._count = target, count
         self._idle: queue.LifoQueue[Any] = queue.LifoQueue()
         self._all: list[Any] = []
         self._is_closed = False
@@ -34,8 +33,8 @@ class _Processes:
     def _take(self) -> Any:
         with contextlib.suppress(queue.Empty):
             return self._idle.get_nowait()
-        options = {"initializer": start_worker, "initargs": (os.getpid(),)}
-        self._all.append(executor := loky.ProcessPoolExecutor(1, env=self._environment, **options))
+        executor = new_worker(self._count)
+        self._all.append(executor)
         executor.submit(worker.receive, self._target).result()
         return executor
 

@@ -93,12 +93,8 @@ class Ledger:
             if number not in self.done:
                 self._pending[number] = future = self._start(request)
                 future.add_done_callback(lambda _, run=(number, request): self._arrivals.put(run))  # type: ignore[misc]
-            self.collect()
-
-    def collect(self) -> None:
-        """Take in the runs that have finished, without waiting for others."""
-        while not self._arrivals.empty():
-            self._receive()
+            while not self._arrivals.empty():  # so that finished runs reach the journal at once
+                self._receive()
 
     def _count_failures(self) -> None:
         """In the order of the runs' numbers, so that the workers' timing decides nothing."""
@@ -122,8 +118,11 @@ class Ledger:
             raise self._give_up(f"each of its first {self._failures} runs")
 
     def forget_last_failures(self, fewest: int) -> int:
-        """If at least so many runs in a row have just failed, the fault is not their settings'.
-        A resumed tuning then makes them again. Returns how many those are."""
+        """Mark the failed runs at the end to be made again on resuming, and return their number.
+
+        A long series of failures points to an outage, not to bad settings. A series counts as long
+        from ``fewest`` runs, or from ``_FAILURES_AT_THE_START`` if that is smaller.
+        """
         if self._failures < min(fewest, _FAILURES_AT_THE_START):
             return 0
         first = self._unbroken - self._failures

@@ -34,7 +34,8 @@ if TYPE_CHECKING:
 
 _ROUNDS = 60  # about; more would cost time, and gain little
 _RANDOM_SHARE = 0.08  # of the search
-_FITTING_STEPS, _EXTRA_STEPS = 120, 4  # over all rounds; in the first fit and in the last
+_FITTING_STEPS = 120  # of the surrogate, shared between all rounds
+_EXTRA_STEPS = 4  # that the first fit and the last one get
 _RUNS_PER_GIVEN_SETTING = 3
 _SAMPLE = 400  # random settings, to see how many different ones there are
 
@@ -65,7 +66,8 @@ class ModelResult(NamedTuple):
 
 
 def check_pairs(runs: int, test_instances: int) -> int:
-    """Up to half the budget goes to meeting each test instance."""
+    """How many pairs of runs the check gets. To meet every test instance, it may take up to half
+    the budget."""
     usual = max(min(8, runs // 8), min(runs // 25, 100))
     return (
         min(math.ceil(usual / test_instances) * test_instances, runs // 4)
@@ -105,19 +107,17 @@ class _Search:
     def _given_points(self) -> Points:
         brief, space = self._brief, self._space
         settings = [brief.defaults] if brief.defaults is not None else []
-        settings = [s for s in (*settings, *brief.initial) if all(map(space.has, s, s.values()))]
+        settings = [s for s in (*settings, *brief.initial) if space.has_all(s)]
         shares = np.reshape([space.shares_of(setting) for setting in settings], (-1, len(space)))
-        self._exact = {
-            tuple(row): s
-            for row, s in zip(space.points(shares).shares.tolist(), settings, strict=True)
-        }
-        points = space.points(shares).distinct()
+        points = space.points(shares)
+        self._exact = dict(zip(map(tuple, points.shares.tolist()), settings, strict=True))
+        points = points.distinct()
         if len(points.shares) > max(self.runs, 1):
             raise InputError(f"{brief.runs} runs are too few for {len(settings)} initial settings")
         return points
 
     def _setting(self, shares: list[float]) -> Setting:
-        """A given setting keeps its last digits, which the way through shares could change."""
+        """A given setting is returned as it is, since converting it could change a last digit."""
         return self._exact.get(tuple(shares)) or self._space.setting_at(shares)
 
     def _first_points(self, block: int) -> Points:
@@ -201,12 +201,14 @@ def _check_requests(brief: Brief, search: _Search, settings: list[Setting]) -> I
 
 
 def _is_refuted(brief: Brief, gain: Gain) -> bool:
-    """Defaults are a choice that someone made, so they need only hold their own. The middle of
-    the ranges has to win clearly, since the search saw far more runs than the check."""
+    """Whether the check speaks against the winner.
+
+    Someone chose the defaults, so a draw is enough to keep them. The middle of the ranges has to
+    win significantly, since the search saw far more runs than the check.
+    """
     if brief.defaults is None:
         return gain.losses > gain.wins and gain.p < ALPHA
-    is_allowed = all(map(brief.space.has, brief.defaults, brief.defaults.values()))
-    return is_allowed and gain.losses >= gain.wins
+    return brief.space.has_all(brief.defaults) and gain.losses >= gain.wins
 
 
 def tune_by_model(
@@ -221,7 +223,8 @@ def tune_by_model(
         search = _Search(brief, ledger)
         winner, effects = search.run()
         untuned, count = _untuned(brief, search.sample), search.runs
-        # Another machine's last bits could give another winner than the one that is half checked.
+        # A check that the journal has begun keeps its winner. On another machine, rounding
+        # could make the search end with a different one.
         begun = (r.request.setting for r in ledger.done.values() if r.request.part == "check")
         winner = next((setting for setting in begun if setting != untuned), winner)
         if winner != untuned:

@@ -6,7 +6,8 @@ from islands_core.array_types import Floats
 from islands_core.tuning.search_space import Points, SearchSpace, joined
 from islands_core.tuning.surrogate import Surrogate
 
-# Plain Thompson sampling (1) would keep its runs good. Only the answer has to be, so it explores.
+# Draws are this many times as wide as the posterior. Plain Thompson sampling uses 1, to keep every
+# run good. Here only the final answer has to be good, so the search can explore more.
 _SPREAD = 1.5
 _RECENT, _RANDOM = 200, 150  # points, from the best of which a local search starts
 _STEPS, _NEIGHBOURS = (0.3, 0.2, 0.1, 0.05), 30

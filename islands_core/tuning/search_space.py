@@ -149,6 +149,10 @@ class SearchSpace(Mapping[str, Parameter]):
             return False
         return True
 
+    def has_all(self, setting: Mapping[str, Any]) -> bool:
+        """Whether each value of the setting is among its parameter's values."""
+        return all(self.has(name, value) for name, value in setting.items())
+
     def shares_of(self, setting: Mapping[str, Any]) -> list[float]:
         """It raises InputError for a value outside the space. A missing one is in the middle."""
         shares = [0.5] * len(self)

@@ -26,10 +26,8 @@ from islands_core.tuning.search_space import Points, SearchSpace
 _ANCHORS = 128
 _JITTER = 1e-7
 _LEAST_CURVATURE = 0.01  # of one pair's log-likelihood; it bounds a Newton step after an upset
-_MARGIN_WEIGHTS, _USUAL_WEIGHT = (
-    (0.3, 4.0),
-    1.2,
-)  # their limits; about their mean, under normal noise
+_MARGIN_WEIGHTS = 0.3, 4.0  # the least and the most that a pair's margin can weigh
+_USUAL_WEIGHT = 1.2  # about the mean of those weights, under normal noise
 _LEARNING_RATE = 0.15  # of the logarithms of the hyperparameters
 
 

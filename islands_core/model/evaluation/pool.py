@@ -6,7 +6,6 @@ Each has an executor of its own, so that when one dies it is known which points 
 import collections
 import concurrent.futures as futures
 import math
-import os
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -16,7 +15,7 @@ import loky
 from islands_core.errors import InputError
 from islands_core.model.evaluation import worker
 from islands_core.model.evaluation.task import Piece, PieceResult, Task, described
-from islands_core.processes import start_worker, thread_limits
+from islands_core.processes import new_worker
 
 _SECONDS_PER_PIECE = 0.02  # enough to spread the cost of sending it
 
@@ -37,13 +36,8 @@ class Pool:
         self._seconds_each = math.inf
 
     def _start_workers(self) -> None:
-        options = {
-            "initializer": start_worker,
-            "initargs": (os.getpid(),),
-            "env": thread_limits(self._count),
-        }
         missing = self._count - len(self._idle) - len(self._busy)
-        new = [loky.ProcessPoolExecutor(1, **options) for _ in range(missing)]
+        new = [new_worker(self._count) for _ in range(missing)]
         self._idle += new
         for arrival in [executor.submit(worker.receive, self._task) for executor in new]:
             arrival.result()

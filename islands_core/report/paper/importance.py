@@ -9,7 +9,7 @@ from islands_core.report.paper.analysis import Analysis
 from islands_core.report.paper.run_figures import some_counts
 from islands_core.report.render.figure import Picture, panels
 from islands_core.report.render.page import Block
-from islands_core.report.render.table import Table, cells
+from islands_core.report.render.table import Cell, Table, cells
 from islands_core.study.plan.composition import SHARE
 from islands_core.tuning.effects_figure import LOSS_LABEL, draw_effect
 
@@ -24,10 +24,9 @@ _CAPTION = (
 
 
 def _table(stage: str, tunings: dict[str, Any]) -> Table:
-    def named(tuning: dict[str, Any], mattered: bool) -> str:
-        effects = (e for e in tuning["effects"] if e["mattered"] == mattered)
-        shares = [f"{e['parameter']} {e['importance']:.0%}" for e in effects]
-        return (", ".join(shares) if mattered else str(len(shares))) or "none"
+    def row(name: str, effects: list[dict[str, Any]]) -> list[Cell]:
+        mattered = [f"{e['parameter']} {e['importance']:.0%}" for e in effects if e["mattered"]]
+        return cells(name, ", ".join(mattered) or "none", len(effects) - len(mattered))
 
     columns = ["parameter", "importance", "mattered"]
     data = pd.DataFrame(
@@ -35,7 +34,7 @@ def _table(stage: str, tunings: dict[str, Any]) -> Table:
         columns=["tuning", *columns],
     )
     header = cells("Algorithm" if stage == "algorithms" else "m", "Mattered", "Others")
-    rows = [cells(name, named(t, True), named(t, False)) for name, t in tunings.items()]
+    rows = [row(name, t["effects"]) for name, t in tunings.items()]
     table = Table(f"importance_{stage}", "The parameters that mattered.", data, [header], rows, 2)
     table.notes.append(
         "A parameter mattered if the tuner's model finds one of its values clearly worse than its "

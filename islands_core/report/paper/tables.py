@@ -54,7 +54,7 @@ def _with_gains(
 
 
 def _complement(span: Any) -> Any:
-    """The paper's crossing rate is 1 less ours."""
+    """The paper's crossing rate is 1 minus our crossover probability."""
     if isinstance(span, dict):
         return {"choices": _complement(span["choices"])}
     return [None if end is None else round(1 - end, 15) for end in reversed(span)]

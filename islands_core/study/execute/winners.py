@@ -37,9 +37,9 @@ def _lines(job: Job, result: dict[str, Any]) -> Iterator[str]:
     yield f"    {' '.join(_remarks(result))}"
 
 
-def winners_text(study: Study, stages: Collection[str]) -> str:
-    """Of the finished tunings in these stages. It is empty, or ends in a newline."""
-    state, lines = State(study), []
+def winners_text(study: Study, state: State, stages: Collection[str]) -> str:
+    """The winners of the finished tunings in these stages, as whole lines of text."""
+    lines = []
     for stage in (stage.name for stage in study.stages if stage.name in stages):
         jobs = [j for j in study.jobs_of(stage) if isinstance(j, Tuning) and state.is_current(j)]
         lines += [f"The winners of {stage}:"] if jobs else []

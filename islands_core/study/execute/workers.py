@@ -43,7 +43,7 @@ def _in_processes(
     failures: list[BaseException] = []
 
     def call(*arguments: Any) -> Any:
-        if failures:  # that child has ended, and the job will
+        if failures:  # the job is about to end, so no more runs are started
             raise failures[0]
         child = idle.get()
         try:

@@ -193,7 +193,7 @@ class Rules:
         finally:
             spares.release(study.results)
         if not (reports or os.environ.get(HELD_BY_PARENT)):
-            print(winners_text(study, {job.stage for job in scheduled}), end="")
+            print(winners_text(study, State(study), {job.stage for job in scheduled}), end="")
 
     def _job_server(self) -> AbstractContextManager[None]:
         if not self._host.runs_jobs_here:

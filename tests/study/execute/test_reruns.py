@@ -104,7 +104,7 @@ def test_later_results_stay_and_are_redone_only_if_their_inputs_changed(project,
     assert project.snakemake(*first_stage).runs == project.race_runs("tune_algorithms")
     assert "Nothing to be done" in project.study().text
     done = project.study("--", *first_stage, SHIFT="3")  # a change that no file shows
-    assert "Leave out -- and its arguments for the rest" in done.text
+    assert "To do the rest, run the same command without -- and what follows it." in done.text
     later = {path: content for path, content in before.items() if "tune_alg" not in str(path)}
     assert later.items() <= project.job_results().items()
     assert main(["report", str(project.results), "--out", str(project.folder / "mixed")]) == 0

@@ -10,6 +10,7 @@ from islands_core.cli import main
 from islands_core.study.config import unfollowed
 from islands_core.study.execute import supervisor
 from islands_core.study.execute.jobs import run_job
+from islands_core.study.execute.state import State
 from islands_core.study.execute.winners import winners_text
 from islands_core.study.store import records
 from islands_core.study.store.pack_tables import packed, unpacked
@@ -128,11 +129,11 @@ def test_its_runs_repeat_and_survive_a_pack(study, capsys):
 
 
 def test_the_winners_are_told_with_their_record(study):
-    text = winners_text(study, ["tune_algorithms", "compare_algorithms"])
+    text = winners_text(study, State(study), ["tune_algorithms", "compare_algorithms"])
     assert "Walker: population=" in text
     pairs = len(result_of(study, "tune_algorithms")["check"][0]["outcomes"])
     assert f"Against the defaults, it won {pairs} and lost 0 of {pairs} fresh runs." in text
-    assert "m = 3: interval=" in winners_text(study, ["tune_islands"])
+    assert "m = 3: interval=" in winners_text(study, State(study), ["tune_islands"])
 
 
 def test_each_method_has_its_own_revision(tmp_path, monkeypatch):
