@@ -21,7 +21,7 @@ from islands_core.tuning.worker import Target
 Submitter: TypeAlias = Callable[[dict[str, Any], Any, int], "Future[Outcome]"]
 
 
-class _Processes:
+class WorkerProcesses:
     """Worker processes. Each has its own executor, so a crash can be traced to one run."""
 
     def __init__(self, target: bytes, count: int) -> None:
@@ -38,14 +38,18 @@ class _Processes:
         executor.submit(worker.receive, self._target).result()
         return executor
 
-    def run(self, setting: dict[str, Any], instance: Any, seed: int) -> Outcome:
+    def run(
+        self, setting: dict[str, Any], instance: Any, seed: int, timeout: float | None = None
+    ) -> Outcome:
         if self._is_closed:
             raise InputError("the tuning has ended")
         executor = self._take()
         try:
-            outcome: Outcome = executor.submit(
-                worker.run_received, setting, instance, seed
-            ).result()
+            future = executor.submit(worker.run_received, setting, instance, seed)
+            outcome: Outcome = future.result(timeout)
+        except TimeoutError:
+            executor.shutdown(kill_workers=True)
+            return {"score": math.inf, "error": f"it did not end within {timeout:g} s"}
         except loky.process_executor.TerminatedWorkerError:
             executor.shutdown(kill_workers=True)
             return {
@@ -61,7 +65,7 @@ class _Processes:
             executor.shutdown(kill_workers=True)
 
 
-def _pickled(name: str, value: Any) -> bytes:
+def pickled(name: str, value: Any) -> bytes:
     try:
         return bytes(cloudpickle.dumps(value))
     except Exception as error:
@@ -94,8 +98,8 @@ def submitter(
         executor = Immediate() if isinstance(workers, int) else workers
         yield lambda *run: executor.submit(worker.run_target, target, *run)
         return
-    _pickled("the instances", instances[0])
-    processes = _Processes(_pickled("the target", target), workers)
+    pickled("the instances", instances[0])
+    processes = WorkerProcesses(pickled("the target", target), workers)
     threads = ThreadPoolExecutor(workers)
     try:
         yield lambda *run: threads.submit(processes.run, *run)

@@ -1,11 +1,14 @@
 """The runs of a tuning by model: which are done, which are under way, and their journal.
 
 Runs have numbers, which do not depend on the order in which they finish. Each is written to the
-journal as it finishes, as one trial of the Optuna study "search" or "check".
+journal as it finishes, as one trial of the Optuna study "search" or "check". The thread that
+finished the run writes it, since the main thread may be busy with the surrogate for a long time.
 """
 
+import functools
 import math
 import queue
+import threading
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Future
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
@@ -53,7 +56,9 @@ class Ledger:
         self._on_progress = on_progress
         self.done: dict[int, FinishedRun] = {}
         self._pending: dict[int, Future[Outcome]] = {}
-        self._arrivals: queue.SimpleQueue[tuple[int, Request]] = queue.SimpleQueue()
+        self._arrivals: queue.SimpleQueue[tuple[int, FinishedRun] | BaseException]
+        self._arrivals = queue.SimpleQueue()
+        self._writing, self._is_open = threading.Lock(), True
         self._unbroken = 0  # all runs before this one are done
         self._failures = 0  # in a row, at the end of those
         for study in studies.values():
@@ -79,21 +84,35 @@ class Ledger:
         value = None if score == math.inf else score
         add_finished(study, shown, distributions, value, attributes)
 
+    def _keep(self, number: int, request: Request, future: "Future[Outcome]") -> None:
+        try:
+            with self._writing:
+                if self._is_open:
+                    run = FinishedRun(request, future.result())
+                    if self._studies:
+                        self._write(number, run)
+                    self._arrivals.put((number, run))
+        except BaseException as error:  # a future would only log it
+            self._arrivals.put(error)
+
     def _receive(self) -> None:
-        number, request = self._arrivals.get()
-        self.done[number] = FinishedRun(request, self._pending.pop(number).result())
-        if self._studies:
-            self._write(number, self.done[number])
+        if isinstance(arrival := self._arrivals.get(), BaseException):
+            raise arrival
+        number, self.done[number] = arrival
+        del self._pending[number]
         self._on_progress(len(self.done))
         self._count_failures()
+
+    def _begin(self, _number: int, request: Request) -> "Future[Outcome]":
+        return self._start(request)
 
     def start(self, first: int, requests: Iterable[Request]) -> None:
         """Start those that the journal lacks. Their numbers count from ``first``."""
         for number, request in enumerate(requests, first):
             if number not in self.done:
-                self._pending[number] = future = self._start(request)
-                future.add_done_callback(lambda _, run=(number, request): self._arrivals.put(run))  # type: ignore[misc]
-            while not self._arrivals.empty():  # so that finished runs reach the journal at once
+                self._pending[number] = future = self._begin(number, request)
+                future.add_done_callback(functools.partial(self._keep, number, request))
+            while not self._arrivals.empty():  # so that progress and errors show at once
                 self._receive()
 
     def _count_failures(self) -> None:
@@ -133,6 +152,7 @@ class Ledger:
         return self._failures
 
     def _give_up(self, when: str) -> InputError:
+        self.close()
         first = self._unbroken - self.forget_last_failures(1)
         request, outcome = self.done[first]
         error = InputError(
@@ -143,6 +163,9 @@ class Ledger:
             error.add_note(outcome["traceback"])
         return error
 
-    def cancel(self) -> None:
+    def close(self) -> None:
+        """Cancel the runs that have not begun, and keep none that finish from now on."""
+        with self._writing:
+            self._is_open = False
         for future in self._pending.values():
             future.cancel()

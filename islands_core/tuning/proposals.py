@@ -75,3 +75,15 @@ def best_point(surrogate: Surrogate, tried: Points, rng: np.random.Generator) ->
     """The minimum of the posterior mean, which no one lucky run can decide."""
     mean = surrogate.weights[:, None]
     return _minima(surrogate, mean, tried, _FINAL_STEPS, _FINAL_NEIGHBOURS, rng)
+
+
+def best_unfailed_point(surrogate: Surrogate, tried: Points, costs: Floats) -> Points:
+    """The best of the tried settings that never failed, or else of those that failed least.
+
+    The smooth surrogate does not know where exactly the failures begin, so its minimum may be
+    just beyond that edge.
+    """
+    _, setting_of_run = np.unique(tried.visible(), axis=0, return_inverse=True)
+    settings, failed = setting_of_run.ravel(), np.isposinf(costs).ravel()
+    rates = (np.bincount(settings, failed) / np.bincount(settings))[settings]
+    return _lowest(surrogate, tried.rows(rates == rates.min()), surrogate.weights[:, None])

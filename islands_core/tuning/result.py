@@ -11,9 +11,11 @@ import pandas as pd
 
 from islands_core.errors import InputError
 from islands_core.text import counted, listed
+from islands_core.tuning.brief import Brief
 from islands_core.tuning.effects import Effect
 from islands_core.tuning.gain import ALPHA, Gain, Interval
 from islands_core.tuning.ledger import FinishedRun
+from islands_core.tuning.model import ModelResult
 from islands_core.tuning.search_space import SearchSpace, Setting, setting_text
 
 if TYPE_CHECKING:
@@ -184,3 +186,18 @@ class TuningResult:
         )
 
     __repr__ = __str__
+
+
+def result_of(brief: Brief, found: ModelResult, runs: pd.DataFrame) -> TuningResult:
+    return TuningResult(
+        best=dict(found.best),
+        winner=dict(found.winner),
+        defaults=dict(found.untuned),
+        gain=found.gain,
+        runs=runs,
+        seed=brief.seed,
+        _effects=found.effects,
+        _has_defaults=brief.defaults is not None,
+        _has_tests=bool(brief.test_instances),
+        _outage=found.outage,
+    )

@@ -6,7 +6,7 @@ which it takes its value if a change elsewhere activates it.
 
 import graphlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +20,15 @@ Setting: TypeAlias = dict[str, Any]
 Flags: TypeAlias = NDArray[np.bool_]
 
 _DRAWS_PER_TRY, _TRIES = 500, 40
+
+
+class Rule(Protocol):
+    """A parsed condition, in Python's syntax or in R's."""
+
+    text: str
+    names: list[str]  # the parameters that it reads
+
+    def holds(self, setting: Mapping[str, Any]) -> bool: ...
 
 
 class Points(NamedTuple):
@@ -107,7 +116,7 @@ class SearchSpace(Mapping[str, Parameter]):
         except graphlib.CycleError as error:
             raise InputError(f"conditions form a circle: {' → '.join(error.args[1])}") from None
 
-    def _condition(self, subject: str, text: str) -> Condition:
+    def _condition(self, subject: str, text: str) -> Rule:
         try:
             return Condition(text, self._declared, self._fixed)
         except InputError as error:
@@ -129,10 +138,12 @@ class SearchSpace(Mapping[str, Parameter]):
                 setting.pop(name, None)
         return setting
 
+    def _values(self, shares: Mapping[str, float]) -> dict[str, Any]:
+        return {name: self[name]._value_at(share) for name, share in shares.items()}
+
     def values_at(self, shares: Iterable[float]) -> dict[str, Any]:
         """Of all parameters, active or not."""
-        pairs = zip(self.items(), shares, strict=True)
-        return {name: parameter._value_at(share) for (name, parameter), share in pairs}
+        return self._values(dict(zip(self, shares, strict=True)))
 
     def setting_at(self, shares: Iterable[float]) -> Setting:
         return self.without_inactive(self.values_at(shares))
@@ -143,15 +154,18 @@ class SearchSpace(Mapping[str, Parameter]):
         return self.setting_at(even if k in self.fractions else 0.5 for k in range(len(self)))
 
     def has(self, name: str, value: Any) -> bool:
+        return self.has_all({name: value})
+
+    def has_all(self, setting: Mapping[str, Any]) -> bool:
+        """Whether each value of the setting is among its parameter's values."""
         try:
-            self.shares_of({name: value})
+            self.shares_of(setting)
         except InputError:
             return False
         return True
 
-    def has_all(self, setting: Mapping[str, Any]) -> bool:
-        """Whether each value of the setting is among its parameter's values."""
-        return all(self.has(name, value) for name, value in setting.items())
+    def forbids(self, setting: Mapping[str, Any]) -> bool:
+        return any(rule.holds(setting) for rule in self.forbidden)
 
     def shares_of(self, setting: Mapping[str, Any]) -> list[float]:
         """It raises InputError for a value outside the space. A missing one is in the middle."""
@@ -175,14 +189,14 @@ class SearchSpace(Mapping[str, Parameter]):
             [p._snapped(s) for p, s in zip(self.values(), shares.T, strict=True)]
         )
 
-    def _where(self, condition: Condition, points: Points) -> Flags:
+    def _where(self, condition: Rule, points: Points) -> Flags:
         """The condition is evaluated once for each combination of the values that it reads."""
         columns = [self._column[name] for name in condition.names]
         rows = list(map(tuple, points.rows((slice(None), columns)).visible().tolist()))
 
         def holds(row: tuple[float, ...]) -> bool:
             pairs = zip(condition.names, row, strict=True)
-            return condition.holds({name: self[name]._value_at(s) for name, s in pairs if s >= 0})
+            return condition.holds(self._values({name: s for name, s in pairs if s >= 0}))
 
         verdicts = {row: holds(row) for row in set(rows)}
         return np.array([verdicts[row] for row in rows], dtype=bool)

@@ -3,27 +3,24 @@
 import contextlib
 import os
 import secrets
-import sys
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor, Future
 from typing import Any
 
 import numpy as np
-from tqdm.auto import tqdm
 
 from islands_core.errors import InputError, whole_number
 from islands_core.tuning.arguments import as_list, check_target, checked_instances, checked_setting
+from islands_core.tuning.brief import MOST_RUNS, SEEDS, Brief
 from islands_core.tuning.executors import checked_workers, submitter
-from islands_core.tuning.ledger import Outcome, Request
-from islands_core.tuning.model import Brief, tune_by_model
+from islands_core.tuning.ledger import Ledger, Outcome, Request
+from islands_core.tuning.model import tune_by_model
 from islands_core.tuning.parameters import Parameter
-from islands_core.tuning.result import TuningResult, runs_frame
+from islands_core.tuning.progress import progress_bar
+from islands_core.tuning.result import TuningResult, result_of, runs_frame
 from islands_core.tuning.schedule import MINIMUM_RUNS
 from islands_core.tuning.search_space import SearchSpace
 from islands_core.tuning.worker import Target
-
-_SEEDS = 2**31 - 1  # from 1 up; any language's generator takes these
-_MOST_RUNS = 10**6
 
 
 def tune(
@@ -97,8 +94,8 @@ def tune(
     untuned = next(iter(firsts), None)
     if defaults is not None:
         untuned = checked_setting("defaults", defaults, search_space, may_be_outside=True)
-    if (runs := whole_number("runs", runs, MINIMUM_RUNS)) > _MOST_RUNS:
-        raise InputError(f"runs can be at most {_MOST_RUNS:,}, not {runs:,}")
+    if (runs := whole_number("runs", runs, MINIMUM_RUNS)) > MOST_RUNS:
+        raise InputError(f"runs can be at most {MOST_RUNS:,}, not {runs:,}")
     batch = None if batch is None else whole_number("batch", batch, 1)
     seed = None if seed is None else whole_number("seed", seed, 0)
     workers, everything = checked_workers(workers), [*training, *tests]
@@ -110,23 +107,13 @@ def tune(
 
             file = stack.enter_context(open_journal(journal))
             seed = file.seed if seed is None else seed
-        seed = secrets.randbelow(_SEEDS) if seed is None else seed
+        seed = secrets.randbelow(SEEDS) if seed is None else seed
         brief = Brief(search_space, len(training), runs, seed, untuned, firsts, len(tests), batch)
         if file:
             file.claim(brief, everything)
-        seeds = (1 + np.random.default_rng(seed).choice(_SEEDS, runs, replace=False)).tolist()
+        seeds = (1 + np.random.default_rng(seed).choice(SEEDS, runs, replace=False)).tolist()
         submit = stack.enter_context(submitter(target, everything, workers))
-        interval = 0.2 if sys.stderr and sys.stderr.isatty() else 5  # a log needs few lines
-        bar = stack.enter_context(
-            tqdm(
-                desc="Tuning",
-                total=runs,
-                unit="run",
-                disable=not progress,
-                mininterval=interval,
-                smoothing=0.02,
-            )
-        )
+        show = stack.enter_context(progress_bar(runs, progress))
 
         def as_given(request: Request) -> Request:
             return request._replace(instance=everything[request.instance], seed=seeds[request.seed])
@@ -135,20 +122,7 @@ def tune(
             given = as_given(request)
             return submit(given.setting, given.instance, given.seed)
 
-        found = tune_by_model(
-            brief, start, file.studies if file else {}, lambda n: bar.update(n - bar.n)
-        )
-        bar.total = bar.n
+        ledger = Ledger(search_space, start, file.studies if file else {}, show)
+        found = tune_by_model(brief, ledger)
     made = [run._replace(request=as_given(run.request)) for run in (*found.search, *found.check)]
-    return TuningResult(
-        best=dict(found.best),
-        winner=dict(found.winner),
-        defaults=dict(found.untuned),
-        gain=found.gain,
-        runs=runs_frame(search_space, made),
-        seed=seed,
-        _effects=found.effects,
-        _has_defaults=untuned is not None,
-        _has_tests=bool(tests),
-        _outage=found.outage,
-    )
+    return result_of(brief, found, runs_frame(search_space, made))

@@ -14,9 +14,9 @@ import optuna
 from islands_core.errors import InputError
 from islands_core.text import listed
 from islands_core.tuning import schedule
+from islands_core.tuning.brief import Brief
 from islands_core.tuning.journal import open_studies
 from islands_core.tuning.ledger import PARTS, VOID
-from islands_core.tuning.model import Brief
 
 FORMAT = 1
 _HEADER = "islands-core"  # an attribute of the study "search"
@@ -26,27 +26,35 @@ _FIRST_LINE = b'{"op_code":0,'  # that of a study's creation
 class UserJournal:
     def __init__(self, path: Path, studies: list[optuna.Study]) -> None:
         self._path, self.studies = path, dict(zip(PARTS, studies, strict=True))
-        self._header: dict[str, Any] = studies[0].user_attrs.get(_HEADER, {})
-        if self._header.get("format", FORMAT) > FORMAT:
-            raise InputError(f"{path} has format {self._header['format']}; upgrade islands-core")
-        self.seed: int | None = self._header.get("seed")
+        self.header: dict[str, Any] = studies[0].user_attrs.get(_HEADER, {})
+        if self.header.get("format", FORMAT) > FORMAT:
+            raise InputError(f"{path} has format {self.header['format']}; upgrade islands-core")
+        self.seed: int | None = self.header.get("seed")
+
+    @property
+    def has_runs(self) -> bool:
+        search = self.studies["search"]
+        return len(search.get_trials(deepcopy=False)) > len(search.user_attrs.get(VOID, ()))
+
+    def describe(self, header: dict[str, Any]) -> None:
+        """Store what the tuning is. A later revision goes on from the same runs, so the revision
+        is only recorded."""
+        self.header = {"format": FORMAT, **header, "revision": schedule.MODEL_REVISION}
+        self.studies["search"].set_user_attr(_HEADER, self.header)
 
     def claim(self, brief: Brief, instances: Sequence[Any]) -> None:
         """Raises InputError if the journal has runs of another tuning."""
         header = json.loads(json.dumps(_header(brief, instances), default=float))
-        search = self.studies["search"]
-        has_runs = len(search.get_trials(deepcopy=False)) > len(search.user_attrs.get(VOID, ()))
-        changed = [key for key, value in header.items() if self._header.get(key) != value]
-        if changed and has_runs:
-            numbers = {k: v for k, v in self._header.items() if isinstance(v, int)}
+        changed = [key for key, value in header.items() if self.header.get(key) != value]
+        if changed and self.has_runs:
+            numbers = {k: v for k, v in self.header.items() if isinstance(v, int)}
             changed = [f"{key} ({numbers[key]})" if key in numbers else key for key in changed]
             raise InputError(
                 f"{self._path} is the journal of a tuning with other values of {listed(changed)}; "
                 f"undo that change to resume it, or name another file"
             )
         if changed:
-            # A later revision goes on from the same runs, so it need not match.
-            search.set_user_attr(_HEADER, header | {"revision": schedule.MODEL_REVISION})
+            self.describe(header)
 
 
 def _digest(instances: Sequence[Any]) -> list[int]:

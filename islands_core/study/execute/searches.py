@@ -14,7 +14,8 @@ from islands_core.study.execute.workers import Workers, spread
 from islands_core.study.plan.jobs import Job, ModelSearch, Race, Search
 from islands_core.study.plan.models import Inputs
 from islands_core.study.store import records
-from islands_core.tuning.ledger import PARTS, FinishedRun, Outcome
+from islands_core.tuning.brief import Brief
+from islands_core.tuning.ledger import PARTS, FinishedRun, Ledger, Outcome
 from islands_core.tuning.schedule import Instance
 from islands_core.tuning.search_space import Setting
 
@@ -102,15 +103,17 @@ def _trial(runs: Sequence[FinishedRun]) -> dict[str, Any]:
 @_search.register
 def _by_model(job: ModelSearch, start: Start, journal: Path) -> tuple[Setting, dict[str, Any]]:
     from islands_core.tuning.journal import open_studies
-    from islands_core.tuning.model import Brief, tune_by_model
+    from islands_core.tuning.model import tune_by_model
 
     with open_studies(journal, PARTS) as studies:
-        result = tune_by_model(
-            Brief(job.space, len(job.cases), job.runs, job.search_seed, job.defaults),
+        ledger = Ledger(
+            job.space,
             lambda request: start(request.setting, Instance(request.instance, request.seed)),
             dict(zip(PARTS, studies, strict=True)),
             ProgressLog(job.runs),
         )
+        brief = Brief(job.space, len(job.cases), job.runs, job.search_seed, job.defaults)
+        result = tune_by_model(brief, ledger)
     return result.best, {
         "search": [_trial([run]) for run in result.search],
         "final": [],
