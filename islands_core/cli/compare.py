@@ -6,6 +6,7 @@ import sys
 from argparse import Namespace
 from typing import Any
 
+from islands_core.cli.terminal import printable
 from islands_core.errors import InputError
 from islands_core.readers.compare import Question, answer
 from islands_core.readers.reading import Findings, Hints
@@ -19,11 +20,6 @@ from islands_core.report.comparison.wording import (
 from islands_core.stats.comparison import Comparison
 
 _MOST_PAIRS = 30
-
-
-def _printable(text: str) -> str:
-    """A name must not be able to send commands to the terminal."""
-    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
 
 
 def _as_text(comparison: Comparison) -> str:
@@ -60,7 +56,7 @@ def main(options: Namespace) -> None:
         print(f"Report: {options.out / 'index.html'}", file=sys.stderr)
     if options.json:
         for note in comparison.notes:
-            print(_printable(f"Note: {note}"), file=sys.stderr)
+            print(printable(f"Note: {note}"), file=sys.stderr)
         print(json.dumps(comparison.to_dict(), allow_nan=False))
     else:
-        print(_printable(_as_text(comparison)))
+        print(printable(_as_text(comparison)))

@@ -8,11 +8,26 @@ from islands_core.files import write_whole
 from islands_core.study.config.files import COMPARISON, DEFAULTS
 from islands_core.study.config.values import safe_name
 
+_TUNING = Path(__file__).parents[1] / "tuning_file" / "template.yaml"
+
 
 def main(options: Namespace) -> None:
-    path: Path = options.file / "study.yaml" if options.file.is_dir() else options.file
+    if options.tuning and options.comparison:
+        raise InputError("give either --tuning or --comparison")
+    usual = "tuning.yaml" if options.tuning else "study.yaml"
+    path: Path = options.file / usual if options.file.is_dir() else options.file
     if path.exists():
         raise InputError(f"{path} exists already; name another file")
+    if not options.tuning:
+        _write_study(path, options)
+    elif path.suffix.lower() in (".yaml", ".yml"):
+        write_whole(path, _TUNING.read_bytes())
+        print(f"Wrote {path}. Edit it, then run `islands tune` on it, first with --check.")
+    else:
+        raise InputError(f"the name of a tuning file must end in .yaml, unlike {path.name}")
+
+
+def _write_study(path: Path, options: Namespace) -> None:
     try:
         name = safe_name("my-study" if path.stem in ("study", "config") else path.stem)
     except InputError:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from islands_core import __version__
+from islands_core.cli.tune_options import add_tune_options
 from islands_core.study import STAGES
 
 
@@ -65,8 +66,9 @@ def _add_study_commands(commands: Any) -> None:
         ),
     )
     init = _command(commands, "init", "write a commented config to edit")
-    init("file", nargs="?", type=Path, default=Path("study.yaml"), help="default: study.yaml")
+    init("file", nargs="?", type=Path, default=Path(), help="default: study.yaml, or tuning.yaml")
     init("--comparison", action="store_true", help="of algorithms alone, with no islands or tuning")
+    init("--tuning", action="store_true", help="for `islands tune`, which tunes your program")
     report = _command(commands, "report", "write a finished study's report to another folder")
     export = _command(
         commands,
@@ -198,6 +200,9 @@ def parse(arguments: list[str]) -> argparse.Namespace:
     _add_study_commands(commands)
     _add_run(commands)
     _add_compare(commands)
+    add_tune_options(
+        _command(commands, "tune", "tune a program, from irace's files or a YAML file")
+    )
     end = (
         arguments.index("--")
         if arguments[:1] == ["study"] and "--" in arguments

@@ -16,6 +16,7 @@ from islands_core.readers.sheet import Sheet, as_name
 from islands_core.readers.wide import wide_samples
 
 _OWN_RUNS = {"stage", "contender", "function", "dim", "seed", "best", "error"}
+_OWN_TUNING = ["part", "contender", "instance", "seed", "cost", "setting_id"]
 
 
 def _select_rows(sheet: Sheet, hints: Hints, findings: Findings) -> None:
@@ -51,6 +52,24 @@ def _own_runs(sheet: Sheet, hints: Hints, findings: Findings) -> pd.DataFrame:
     return samples
 
 
+def _own_tuning(sheet: Sheet, hints: Hints, findings: Findings) -> pd.DataFrame:
+    """The runs.csv of `islands tune`. Only in its check do settings meet on every instance."""
+    is_check = sheet.names(sheet.column("part", "--where")) == "check"
+    if not is_check.any():
+        raise InputError("this tuning has no runs of a check, so it has nothing to compare")
+    if not is_check.all():
+        findings.left_out.append("the runs of the search, whose settings each met few instances")
+    sheet.cells = sheet.cells[is_check]
+    # A parameter or an ID must not be taken for a dimension or a metric.
+    others = [title for title in sheet.header if title not in ("contender", "instance", "seed")]
+    value = hints.value or "cost"
+    ignore = [title for title in others if title != value]
+    hints = dataclasses.replace(
+        hints, algorithm="contender", problem="instance", value=value, ignore=ignore
+    )
+    return long_samples(sheet, roles_of(sheet, hints), hints, findings)
+
+
 def samples_of_sheet(
     sheet: Sheet, hints: Hints, findings: Findings, own_name: str = ""
 ) -> pd.DataFrame:
@@ -61,6 +80,8 @@ def samples_of_sheet(
     _select_rows(sheet, hints, findings)
     if {title.casefold() for title in sheet.header} >= _OWN_RUNS:
         return _own_runs(sheet, hints, findings)
+    if set(sheet.header) >= set(_OWN_TUNING):
+        return _own_tuning(sheet, hints, findings)
     roles = roles_of(sheet, hints)
     if roles.algorithm is not None and roles.problem is not None:
         return long_samples(sheet, roles, hints, findings)

@@ -9,6 +9,13 @@ from islands_core.text import shortened
 from islands_core.tuning.effects import Effect
 
 LOSS_LABEL = "Log-odds of losing"
+EFFECTS_CAPTION = (
+    "Each parameter's effect, as the tuner's model estimates it, with two standard deviations. The "
+    "height is the log-odds that a run with that value loses to one with the best value, where "
+    "wide margins count for more; 0 is an even chance. It is averaged over the settings that were "
+    "tried, so the chosen value (dotted) need not be the lowest point. Grey parameters are not "
+    "shown to matter."
+)
 _GREY, _MOST_LABELS = "#8a8a8a", 12
 
 

@@ -23,7 +23,7 @@ from islands_core.tuning.effects import Effect, effects_of
 from islands_core.tuning.ledger import Ledger, Request
 from islands_core.tuning.proposals import best_point, best_unfailed_point, propose
 from islands_core.tuning.schedule import MODEL_BLOCK
-from islands_core.tuning.search_space import Points, Setting, joined
+from islands_core.tuning.search_space import Points, SearchSpace, Setting, joined
 from islands_core.tuning.surrogate import Surrogate
 
 RANDOM_SHARE = 0.08  # of the search
@@ -39,15 +39,20 @@ def in_turn(count: int, rng: np.random.Generator) -> Iterator[int]:
         yield from rng.permutation(count).tolist()
 
 
+def allowed_sample(space: SearchSpace, rng: np.random.Generator) -> Points:
+    sample = space.random_points(_SAMPLE, rng).distinct()
+    if not len(sample.shares):
+        raise InputError("the forbidden rules allow none of 20,000 random settings")
+    return sample
+
+
 class Search:
     """Block b has the seed b, so the seeds of the check can follow those of the search."""
 
     def __init__(self, brief: Brief, ledger: Ledger) -> None:
         self._brief, self._ledger, self._space = brief, ledger, brief.space
         self.surrogate, self._blas = Surrogate(brief.space), ThreadpoolController()
-        self.sample = brief.space.random_points(_SAMPLE, self._rng("sample")).distinct()
-        if not len(self.sample.shares):
-            raise InputError("the forbidden rules allow none of 20,000 random settings")
+        self.sample = allowed_sample(brief.space, self._rng("sample"))
         self._size = min(MODEL_BLOCK, len(self.sample.shares))
         self._plan(brief.search_runs)
         self._instances: list[int] = []  # of the blocks so far

@@ -11,16 +11,9 @@ from islands_core.report.render.figure import Picture, panels
 from islands_core.report.render.page import Block
 from islands_core.report.render.table import Cell, Table, cells
 from islands_core.study.plan.composition import SHARE
-from islands_core.tuning.effects_figure import LOSS_LABEL, draw_effect
+from islands_core.tuning.effects_figure import EFFECTS_CAPTION, LOSS_LABEL, draw_effect
 
 _MOST_COUNTS, _PANELS_PER_PAGE, _COLUMNS = 3, 24, 4
-_CAPTION = (
-    "Each parameter's effect, as the tuner's model estimates it, with two standard deviations. The "
-    "height is the log-odds that a run with that value loses to one with the best value, where "
-    "wide margins count for more; 0 is an even chance. It is averaged over the settings that were "
-    "tried, so the chosen value (dotted) need not be the lowest point. Grey parameters are not "
-    "shown to matter."
-)
 
 
 def _table(stage: str, tunings: dict[str, Any]) -> Table:
@@ -54,7 +47,7 @@ def _chosen(tuning: dict[str, Any]) -> dict[str, Any]:
 
 def _figures(analysis: Analysis, stage: str, tunings: dict[str, Any]) -> Iterator[Picture]:
     prefix = "" if stage == "algorithms" else "m = "
-    caption = _CAPTION
+    caption = EFFECTS_CAPTION
     if prefix and len(tunings) > _MOST_COUNTS:
         shown = some_counts([int(label) for label in tunings], _MOST_COUNTS)
         caption += f" It shows {len(shown)} of the {len(tunings)} island counts."

@@ -39,6 +39,13 @@ class Listing(NamedTuple):
     text: str
 
 
+class Code(NamedTuple):
+    """Text to copy, which is always shown."""
+
+    title: str
+    text: str
+
+
 class Folded(NamedTuple):
     """Shown on request."""
 
@@ -50,7 +57,7 @@ class Scale(NamedTuple):
 
 
 Block: TypeAlias = (
-    str | list[str] | Table | Folded | Picture | Verdicts | Links | Details | Listing | Scale
+    str | list[str] | Table | Folded | Picture | Verdicts | Links | Details | Listing | Code | Scale
 )
 
 

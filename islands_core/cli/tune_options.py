@@ -1,0 +1,75 @@
+"""The options of `islands tune`, which include those of irace."""
+
+import argparse
+import math
+from pathlib import Path
+from typing import Any
+
+from islands_core.tuning.irace.keys import KEYS, SHORT_OPTIONS
+
+
+def _number(text: str) -> float:
+    try:
+        if 0 <= (number := float(text)) < math.inf:
+            return number
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"must be a number of at least 0, not {text!r}")
+
+
+def _whole(text: str) -> int:
+    if not _number(text).is_integer():
+        raise argparse.ArgumentTypeError(f"must be a whole number, not {text!r}")
+    return int(text) if text.isdecimal() else int(float(text))
+
+
+def _cores(text: str) -> int | str:
+    return text if text == "all" else _whole(text)
+
+
+def add_tune_options(add: Any) -> None:
+    add(
+        "file",
+        nargs="?",
+        type=Path,
+        help="an irace scenario, or a tuning file that ends in .yaml (default: scenario.txt, or "
+        "else tuning.yaml). irace's options are accepted too, such as --train-instances-dir",
+    )
+    add("-s", "--scenario", type=Path, metavar="FILE", help="the same, as irace spells it")
+    add("-c", "--check", action="store_true", help="show how it is read, and make a few runs")
+    add("--runs", "--max-experiments", type=_whole, metavar="N", help="the budget")
+    add("--max-time", type=_number, metavar="S", help="a budget for the sum of the runs' times")
+    add(
+        "--cores",
+        "--parallel",
+        type=_cores,
+        metavar="N",
+        help="runs at a time, or all (default: 1)",
+    )
+    add("--seed", type=_whole, metavar="N", help="default: random, and kept for resuming")
+    add("--timeout", "--target-runner-timeout", type=_number, metavar="S", help="for one run")
+    add("--retries", "--target-runner-retries", type=_whole, metavar="N", help="after a failure")
+    add(
+        "--on-error",
+        choices=("raise", "skip"),
+        help="a failed run stops the tuning (raise, the default), or only loses (skip)",
+    )
+    add(
+        "--on-change",
+        choices=("stop", "restart", "keep"),
+        default="stop",
+        help="what to do if the directory has the runs of another scenario (default: stop)",
+    )
+    add("--directory", type=Path, metavar="DIR", help="for all output (default: tunings/NAME)")
+    add("--json", action="store_true", help="print the answer as JSON")
+    add("-q", "--quiet", action="store_true", help="show no progress bar")
+    for name, key in KEYS.items():
+        if key.option:
+            add(
+                *filter(None, (SHORT_OPTIONS.get(name), key.option)),
+                dest="irace_keys",
+                action="append",
+                default=[],
+                type=lambda text, name=name: (name, text),
+                help=argparse.SUPPRESS,
+            )

@@ -1,0 +1,104 @@
+"""The figures of a program's tuning."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogFormatter
+
+from islands_core.report.render.figure import INK, MUTED, WIDTH, Picture, panels
+from islands_core.text import shortened
+from islands_core.tuning.effects_figure import EFFECTS_CAPTION, LOSS_LABEL, draw_effect
+from islands_core.tuning.programs.answer import Answer
+
+_BLUE = "#0072b2"
+_PANELS_PER_PAGE, _MOST_STEPS = 24, 25
+_LARGEST_SHOWN = 1e100  # a larger cost is a penalty, and would overflow the axes
+
+
+def gain_figure(pairs: pd.DataFrame, untuned: str) -> Iterator[Picture]:
+    """``pairs`` has the costs of the check, in the columns "winner" and ``untuned``."""
+    shown = pairs[(pairs[[untuned, "winner"]].abs() < _LARGEST_SHOWN).all(axis=1)]
+    if shown.empty:
+        return
+    figure = Figure(figsize=(WIDTH, 3.2), layout="constrained")
+    ax = figure.subplots()
+    ends = shown[[untuned, "winner"]].stack().agg(["min", "max"]).tolist()
+    ax.plot(ends, ends, color=MUTED, linewidth=1)
+    ax.plot(shown[untuned], shown["winner"], "o", color=_BLUE, alpha=0.7)
+    if ends[0] > 0 and ends[1] > 30 * ends[0]:
+        ax.set(xscale="log", yscale="log")
+        for axis in (ax.xaxis, ax.yaxis):
+            axis.set_major_formatter(LogFormatter())
+    ax.set(xlabel=f"Cost of the {untuned}", ylabel="Cost of the winner", box_aspect=1)
+    caption = "Each point is a pair of runs on one instance with one seed. "
+    caption += "The winner is better below the line."
+    if left_out := len(pairs) - len(shown):
+        caption += f" Pairs with a failed run are not shown ({left_out})."
+    yield Picture("gain", caption, figure)
+
+
+def _draw_trend(ax: Any, values: pd.Series, label: str) -> None:
+    trend = values.rolling(max(len(values) // 8, 8), min_periods=1, center=True).median()
+    ax.plot(values.index, values, "o", color=MUTED, markersize=1.5, alpha=0.6, rasterized=True)
+    ax.plot(trend.index, trend, color=_BLUE)
+    ax.set(xlabel="Run", ylabel=label)
+
+
+def progress_figure(answer: Answer) -> Picture:
+    search = answer.runs[answer.runs["part"] == "search"].set_index("run")
+    # Ranks within an instance show progress only if the search comes back to that instance.
+    revisits = search.groupby("instance_id")["seed"].nunique().median() > 1
+    figure, axes = panels(2 if revisits else 1, 2, 2.2)
+    losses = pd.Series(answer.losses, range(1, len(answer.losses) + 1))
+    _draw_trend(axes[-1], losses, "Log-odds of losing to the winner")
+    axes[-1].set_title("Estimated by the model")
+    caption = "The search, run by run, with a moving median. Lower is better. "
+    if revisits:
+        ranks = 100 * search.groupby("instance_id")["cost"].rank(pct=True)
+        _draw_trend(axes[0], ranks, "Percentile of cost on its instance")
+        axes[0].set_title("Measured")
+        caption += "Each cost is ranked among those of the same instance, since scales differ. "
+    caption += "The search explores to its end, so the winner is usually better than the last runs."
+    return Picture("progress", caption, figure)
+
+
+def effect_figures(answer: Answer) -> Iterator[Picture]:
+    space, result = answer.scenario.space, answer.result
+    # This turns a dependent parameter's value into its share, which is what its panel shows.
+    shares = dict(zip(space, space.shares_of(result.winner), strict=True))
+    dependent = [name for name, parameter in space.items() if hasattr(parameter, "bounds")]
+    chosen = {n: shares[n] if n in dependent else value for n, value in result.winner.items()}
+    caption = EFFECTS_CAPTION
+    if dependent:
+        caption += " A parameter with dependent bounds runs from 0 at one bound to 1 at the other."
+    for page, start in enumerate(range(0, len(result._effects), _PANELS_PER_PAGE), 1):
+        effects = result._effects[start : start + _PANELS_PER_PAGE]
+        figure, axes = panels(len(effects), 4, 1.6, sharey=True)
+        for ax, effect in zip(axes, effects, strict=True):
+            draw_effect(ax, effect, _BLUE, chosen)
+        figure.supylabel(LOSS_LABEL, fontsize="medium")
+        yield Picture("effects" + (f"_{page}" if page > 1 else ""), caption, figure)
+
+
+def path_figure(path: pd.DataFrame) -> Picture:
+    """``path`` has each step's change, gain and deviation."""
+    shown = path.head(_MOST_STEPS)
+    figure = Figure(figsize=(WIDTH, 0.8 + 0.27 * len(shown)), layout="constrained")
+    ax, places = figure.subplots(), np.arange(len(shown))
+    colours = np.where(shown["gain"].abs() > 2 * shown["deviation"], _BLUE, MUTED)
+    reached = shown["gain"].cumsum()
+    ax.barh(places, shown["gain"], 0.6, reached - shown["gain"], color=colours)
+    ax.errorbar(reached, places, xerr=2 * shown["deviation"], fmt="none", color=INK, linewidth=0.8)
+    ax.set_yticks(places, [shortened(text, 56) for text in shown["change"]], parse_math=False)
+    ax.set(xlabel="Estimated gain so far, in log-odds of winning", ylim=(len(shown) - 0.5, -0.5))
+    ax.use_sticky_edges = False
+    caption = (
+        "Each bar is the gain of one change, and its line is two standard deviations of that gain. "
+        "Grey changes are not shown to matter."
+    )
+    if len(path) > len(shown):
+        caption += f" The table has all {len(path)} steps."
+    return Picture("path", caption, figure)

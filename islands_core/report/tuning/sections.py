@@ -1,0 +1,130 @@
+"""The page of a program's tuning, and the files beside it."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+from matplotlib import rc_context
+
+from islands_core.errors import InputError
+from islands_core.files import replace_listing
+from islands_core.report.render.figure import STYLE
+from islands_core.report.render.page import Block, Code, Folded, Section, write_page
+from islands_core.report.render.table import Table, as_csv, cells, plain_table
+from islands_core.report.tuning import figures
+from islands_core.report.tuning.wording import (
+    INACTIVE,
+    answer_frame,
+    change_text,
+    parameters_frame,
+    scenario_lines,
+)
+from islands_core.text import counted
+from islands_core.tuning.programs.answer import Answer
+
+_LISTING = ".tuning-report"
+_STEMS = {
+    *("index", "runs", "result", "best", "gain", "gain_by_instance", "progress", "effects"),
+    *("path", "path_steps", "parameters"),
+}
+_SUFFIXES = {".html", ".json", ".csv", ".md", ".tex", ".png", ".pdf"}
+
+
+def _text_table(name: str, caption: str, frame: pd.DataFrame) -> Table:
+    titles = [title.capitalize() for title in frame.columns]
+    return plain_table(name, caption, frame, titles, len(titles))
+
+
+def _best(answer: Answer) -> Iterator[Block]:
+    caption = f"The best setting after {counted(answer.made, 'run')}."
+    table = _text_table("best", caption, answer_frame(answer))
+    table.notes.append(
+        f"{INACTIVE} marks an inactive parameter. Importance is a parameter's share of the "
+        "variance of all effects. It is given only for those that are shown to matter."
+    )
+    if answer.scenario.defaults is None:
+        table.notes.append("There are no defaults, so the middle of each range stands in for them.")
+    yield table
+    yield Code("As arguments:", answer.arguments(answer.result.best))
+    yield Code("One run of it:", answer.command)
+    for line in answer.trouble_lines():
+        first, _, rest = line.partition("\n")
+        yield Code(first, rest) if rest else first
+
+
+def _gain(answer: Answer) -> Iterator[Block]:
+    yield " ".join(answer.gain_lines()).replace("It ", "The winner ", 1)
+    check, untuned = answer.runs[answer.runs["part"] == "check"], answer.untuned_name
+    if check.empty:
+        return
+    if not answer.scenario.test_instances:
+        yield "There are no test instances, so this says nothing about instances that are new."
+    pairs = check.pivot(
+        index=["instance_id", "instance", "seed"], columns="contender", values="cost"
+    )
+    yield from figures.gain_figure(pairs, untuned)
+    groups = pairs.assign(won=pairs["winner"] < pairs[untuned]).groupby("instance")
+    columns = {"pairs": groups.size(), "won": groups["won"].sum()}
+    frame = pd.DataFrame(columns).join(groups[[untuned, "winner"]].mean()).reset_index()
+    header = cells("Instance", "Pairs", "Won", untuned.capitalize(), "Winner")
+    rows = [cells(*row, digits=6) for row in frame.head(1000).itertuples(index=False)]
+    yield Folded(
+        Table("gain_by_instance", "The mean cost on each instance.", frame, [header], rows)
+    )
+
+
+def _importance(answer: Answer) -> Iterator[Block]:
+    yield " ".join(answer.parameter_lines())
+    yield from figures.effect_figures(answer)
+
+
+def _path(answer: Answer) -> Iterator[Block]:
+    settings = [answer.result.defaults, *(step.setting for step in answer.path)]
+    rows = [
+        (change_text(before, step), step.gain, step.deviation)
+        for before, step in zip(settings, answer.path, strict=False)
+    ]
+    frame = pd.DataFrame(rows, columns=["change", "gain", "deviation"])
+    yield (
+        f"Starting from the {answer.untuned_name}, each step makes the change that gains most. A "
+        "gain is the log-odds that a setting beats the one before it, where wide margins count for "
+        "more. The gains are estimates of the tuner's model: the settings between the two ends "
+        "were not run."
+    )
+    yield figures.path_figure(frame)
+    titles = ["Change", "Gain", "Standard deviation"]
+    yield Folded(plain_table("path_steps", "The steps of the path.", frame, titles))
+
+
+def _scenario(answer: Answer) -> Iterator[Block]:
+    scenario = answer.scenario
+    yield _text_table("parameters", "The parameters.", parameters_frame(scenario))
+    yield [*scenario_lines(scenario), f"Seed: {answer.result.seed}", *scenario.notes]
+    yield "Every run is in runs.csv, and this answer is in result.json."
+
+
+def require_no_report(folder: Path) -> None:
+    """Raises InputError if the report could replace a file that no tuning wrote."""
+    if (folder / _LISTING).exists():
+        return
+    for path in sorted(folder.iterdir()):
+        if path.stem in _STEMS and path.suffix in _SUFFIXES:
+            raise InputError(f"the report would replace {path}; name another --directory")
+
+
+def write_report(answer: Answer, folder: Path) -> None:
+    with rc_context(STYLE):
+        sections = [Section("Answer", [*_best(answer)]), Section("Gain", [*_gain(answer)])]
+        if answer.losses:
+            sections.append(Section("Progress", [figures.progress_figure(answer)]))
+            sections.append(Section("Which parameters mattered", [*_importance(answer)]))
+        if answer.path:
+            sections.append(Section("The path to the winner", [*_path(answer)]))
+        sections.append(Section("The scenario", [*_scenario(answer)]))
+    extras = {
+        "runs.csv": as_csv(answer.runs),
+        "result.json": json.dumps(answer.as_json(), indent=1) + "\n",
+    }
+    title = f"Tuning of {answer.scenario.source.name or 'a program'}"
+    replace_listing(folder / _LISTING, write_page(folder, title, sections, extras))

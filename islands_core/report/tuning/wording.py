@@ -1,0 +1,88 @@
+"""A scenario and its answer in words and small tables, for the terminal and the page alike."""
+
+from typing import Any
+
+import pandas as pd
+
+from islands_core.text import counted, shortened
+from islands_core.tuning.irace.space import Dependent
+from islands_core.tuning.parameters import Categorical, Integer, Parameter, Real
+from islands_core.tuning.programs.ablation import Step
+from islands_core.tuning.programs.answer import Answer
+from islands_core.tuning.programs.scenario import Scenario
+from islands_core.tuning.search_space import Setting
+
+INACTIVE = "–"
+
+
+def value_text(value: Any) -> str:
+    """Quotes show a text that is empty, or that has a blank at either end."""
+    if isinstance(value, str):
+        return value if value and value == value.strip() else f'"{value}"'
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+def _kind_and_values(parameter: Parameter) -> tuple[str, str]:
+    if isinstance(parameter, Categorical):
+        kind = (
+            "fixed" if len(parameter.choices) == 1 else "ordered" if parameter.ordered else "choice"
+        )
+        return kind, shortened(", ".join(map(value_text, parameter.choices)), 70)
+    if isinstance(parameter, Dependent):
+        return "integer" if parameter.digits is None else "real", parameter.written
+    assert isinstance(parameter, Integer | Real)
+    kind = "integer" if isinstance(parameter, Integer) else "real"
+    return (
+        f"{kind}, log" if parameter.log else kind,
+        f"{parameter.low:.10g} to {parameter.high:.10g}",
+    )
+
+
+def parameters_frame(scenario: Scenario) -> pd.DataFrame:
+    rows = [(name, *_kind_and_values(p), p.when or "") for name, p in scenario.space.items()]
+    return pd.DataFrame(rows, columns=["parameter", "type", "values", "active if"])
+
+
+def scenario_lines(scenario: Scenario) -> list[str]:
+    def instances(names: list[str]) -> str:
+        more = ", …" if len(names) > 3 else ""
+        return f"{len(names):,} ({', '.join(names[:3])}{more})" if names else "none"
+
+    limits = scenario.limits
+    budget = "none is given"
+    if limits.runs or limits.max_time:
+        budget = (
+            counted(limits.runs, "run") if limits.runs else f"{limits.max_time:g} s of run time"
+        )
+    timeout = f"after {limits.timeout:g} s" if limits.timeout else "none"
+    return [
+        *(f"Forbidden: {rule.text}" for rule in scenario.space.forbidden),
+        f"Instances: {instances([each.name for each in scenario.instances])}",
+        f"Test instances: {instances([each.name for each in scenario.test_instances])}",
+        f"Initial settings: {len(scenario.initial) or 'none'}",
+        f"Budget: {budget}, on {counted(limits.cores, 'core')}",
+        f"Timeout: {timeout}. Retries: {limits.retries}",
+        f"Deterministic: {'yes' if scenario.is_deterministic else 'no'}",
+        f"Runs are made in: {scenario.folder}",
+    ]
+
+
+def _cell(setting: Setting, name: str) -> str:
+    return value_text(setting[name]) if name in setting else INACTIVE
+
+
+def answer_frame(answer: Answer) -> pd.DataFrame:
+    result = answer.result
+    mattered = {e["parameter"]: f"{e['importance']:.0%}" for e in result._effects if e["mattered"]}
+    rows = [
+        (name, _cell(result.best, name), _cell(result.defaults, name), mattered.get(name, ""))
+        for name in answer.scenario.space
+    ]
+    return pd.DataFrame(rows, columns=["parameter", "best", answer.untuned_name, "importance"])
+
+
+def change_text(before: Setting, step: Step) -> str:
+    after = step.setting
+    changes = ", ".join(f"{n}: {_cell(before, n)} → {_cell(after, n)}" for n in step.changed)
+    new = ", ".join(f"{name} = {_cell(after, name)}" for name in after if name not in before)
+    return f"{changes} (with {new})" if new else changes

@@ -1,0 +1,1 @@
+"""Reads irace's files, and calls a target runner as irace does."""

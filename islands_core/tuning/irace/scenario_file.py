@@ -1,0 +1,108 @@
+"""Reads the keys of scenario.txt. irace executes that file; here it may only assign constants."""
+
+import os
+import re
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from islands_core.errors import InputError, number, suggestion, whole_number
+from islands_core.tuning.irace.expressions import Expression
+from islands_core.tuning.irace.keys import KEYS
+from islands_core.tuning.irace.lines import OUTSIDE_ALL_QUOTES, Line, at, read_lines
+from islands_core.tuning.irace.syntax import Parser
+from islands_core.tuning.irace.values import Value, as_number
+
+_FLAGS = {"TRUE": True, "FALSE": False, "T": True, "F": False}
+_NOT_CODE = "A scenario is not executed, so it can only have lines such as maxExperiments = 1000"
+
+
+class Assignment(NamedTuple):
+    value: Any  # None if the key is set to nothing
+    place: str
+
+
+def absolute(text: str, folder: Path) -> Path:
+    """Links are not followed, since a link to a virtual environment's Python must stay one."""
+    if "\0" in text or len(text) > 4000:
+        raise InputError(f"{text[:40]!r} cannot be a path")
+    return Path(os.path.normpath(folder.absolute() / os.path.expanduser(text)))  # noqa: PTH111
+
+
+def _refusal(name: str) -> InputError:
+    return InputError(f"{name} is not supported; {KEYS[name].instead}")
+
+
+def _converted(name: str, value: Value, folder: Path) -> Any:
+    kind = KEYS[name].kind
+    if value is None or value == "":
+        return None
+    if kind == "ignored":
+        return value
+    if kind in ("path", "text"):
+        if not isinstance(value, str):
+            raise InputError(f"{name} must be a text in quotes, not {value!r}")
+        return absolute(value, folder) if kind == "path" else value
+    numeric = as_number(_FLAGS.get(str(value).upper(), value))
+    if kind == "refused":
+        if numeric != 0:
+            raise _refusal(name)
+        return None
+    if kind == "flag":
+        if numeric not in (0, 1):
+            raise InputError(f"{name} must be 0 or 1, not {value!r}")
+        return bool(numeric)
+    given = value if numeric is None else numeric
+    return whole_number(name, given, 0) if kind == "whole" else number(name, given, 0)
+
+
+def _constant(name: str, parser: Parser) -> Value:
+    try:
+        if parser.next.value == "function" and parser.next.kind == "name":
+            raise InputError("it is an R function")
+        value = Expression(parser.expression(), {}).value({})
+        if not (parser.takes(";") or parser.next.kind == "end"):
+            raise parser.unexpected()
+    except InputError as error:
+        if name in KEYS and KEYS[name].kind == "refused":
+            raise _refusal(name) from None
+        cause = str(error).partition(". ")[0]
+        raise InputError(f"{name} must be a number or a text, but {cause}. {_NOT_CODE}") from None
+    return value
+
+
+def _assignments(text: str) -> Iterator[tuple[str, Value]]:
+    if not re.match(r"[A-Za-z.`][\w.`]*+\s*+(=|<-)", text):
+        raise InputError(f"{text[:50]!r} is not an assignment. {_NOT_CODE}")
+    parser = Parser(text)
+    while parser.next.kind != "end":
+        name = parser.take()
+        if name.kind != "name" or not parser.takes("=", "<-"):
+            raise InputError(f"{name.written:.40} begins no assignment. {_NOT_CODE}")
+        if name.value not in KEYS and not name.value.startswith("."):
+            guess = suggestion(name.value, KEYS).partition("Allowed")[0].strip()
+            raise InputError(f"irace has no key {name.value}{'; ' + guess if guess else ''}")
+        yield name.value, _constant(name.value, parser)
+
+
+def _statements(lines: list[Line]) -> Iterator[Line]:
+    """A value may stand on the line after its key."""
+    rest = iter(lines)
+    for line in rest:
+        following = next(rest, None) if line.text.endswith(("=", "<-")) else None
+        yield line._replace(text=f"{line.text} {following.text}") if following else line
+
+
+def read_keys(path: Path | None, options: Mapping[str, Any]) -> dict[str, Assignment]:
+    """``options`` are from the command line, by key. They win, and their paths start from here."""
+    keys = {}
+    for line in _statements(read_lines(path, OUTSIDE_ALL_QUOTES) if path else []):
+        with at(line.place):
+            for name, value in _assignments(line.text):
+                # A key that an option replaces is not checked, so that --mpi 0 can turn it off.
+                if path and name in KEYS and name not in options:
+                    keys[name] = Assignment(_converted(name, value, path.parent), line.place)
+    for name, value in options.items():
+        with at(place := "the command line"):
+            keys[name] = Assignment(_converted(name, str(value), Path()), place)
+    return keys

@@ -1,0 +1,1 @@
+"""Tunes a program: starts its runs, keeps them, and works out the answer."""

@@ -1,0 +1,53 @@
+"""The path from the untuned setting to the winner, one change at a time.
+
+Each step makes the change that gains most, as in the ablation analysis of Fawcett and Hoos (2016).
+The gains are the surrogate's estimates, as in Biedenkapp et al. (2017), so the path costs no runs.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from islands_core.array_types import Floats
+from islands_core.tuning.search_space import SearchSpace, Setting
+from islands_core.tuning.surrogate import Surrogate
+
+
+class Step(NamedTuple):
+    changed: list[str]  # one parameter, unless each single change is forbidden
+    setting: Setting  # after the step
+    gain: float  # the log-odds that this setting beats the one before it
+    deviation: float  # the gain's standard deviation
+
+
+def features_of(surrogate: Surrogate, settings: Sequence[Setting]) -> Floats:
+    space = surrogate.space
+    return surrogate.features(space.points(np.array([space.shares_of(s) for s in settings])))
+
+
+def _single_changes(
+    space: SearchSpace, current: Setting, winner: Setting
+) -> Iterator[tuple[list[str], Setting]]:
+    """A parameter that a change switches on comes with the winner's value, if that has one."""
+    values = space.values_at([0.5] * len(space)) | winner | current
+    for name in current:
+        if name in winner and winner[name] != current[name]:
+            setting = space.without_inactive(values | {name: winner[name]})
+            if space.has_all(setting) and not space.forbids(setting):
+                yield [name], setting
+
+
+def ablation_path(surrogate: Surrogate, untuned: Setting, winner: Setting) -> list[Step]:
+    current, steps = untuned, []
+    while current != winner:
+        rest = [name for name in current if name in winner and winner[name] != current[name]]
+        options = list(_single_changes(surrogate.space, current, winner)) or [(rest, winner)]
+        features = features_of(surrogate, [current, *(setting for _, setting in options)])
+        differences = features[0] - features[1:]
+        gains = differences @ surrogate.weights
+        best = int(gains.argmax())
+        changed, current = options[best]
+        deviation = surrogate.deviations(differences[[best]])[0]
+        steps.append(Step(changed, current, float(gains[best]), float(deviation)))
+    return steps

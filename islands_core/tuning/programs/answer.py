@@ -1,0 +1,149 @@
+"""What a program's tuning found, in the forms that the terminal and the report need."""
+
+import math
+import shlex
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from islands_core.text import counted
+from islands_core.tuning.brief import Brief
+from islands_core.tuning.ledger import FinishedRun
+from islands_core.tuning.model import ModelResult
+from islands_core.tuning.programs.ablation import Step, ablation_path, features_of
+from islands_core.tuning.programs.ledger import ProgramLedger, run_seed
+from islands_core.tuning.programs.runner import line_to_paste
+from islands_core.tuning.programs.scenario import Function, Scenario
+from islands_core.tuning.result import TuningResult, result_of, runs_frame
+from islands_core.tuning.search_space import Setting
+
+FORMAT = 1  # of result.json
+_COLUMNS = ["run", "part", "contender", "setting_id", "instance", "instance_id", "seed", "cost"]
+_MOST_FEATURES_AT_ONCE = 5000  # rows
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no infinity."""
+    if isinstance(value, tuple) and hasattr(value, "_asdict"):
+        return {key: _finite(item) for key, item in value._asdict().items()}
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+@dataclass(frozen=True)
+class Answer:
+    scenario: Scenario
+    result: TuningResult
+    runs: pd.DataFrame  # as in runs.csv
+    made: int  # how many different runs there were
+    path: list[Step]
+    losses: list[float]  # the log-odds that each run of the search loses to the winner
+    warnings: list[str]
+
+    @property
+    def untuned_name(self) -> str:
+        return "middle" if self.scenario.defaults is None else "defaults"
+
+    def arguments(self, setting: Setting) -> str:
+        target = self.scenario.target
+        return (
+            repr(setting) if isinstance(target, Function) else shlex.join(target.arguments(setting))
+        )
+
+    @property
+    def command(self) -> str:
+        """One run of the best setting, on the first instance."""
+        call = self.scenario.call(self.result.best, 1, 0, run_seed(self.result.seed, 0))
+        return line_to_paste(self.scenario, call)
+
+    def gain_lines(self) -> list[str]:
+        lines, scenario = self.result._gain_lines(), self.scenario
+        if self.result.gain and scenario.is_deterministic and not scenario.test_instances:
+            lines = [line.replace("fresh runs", "runs") for line in lines]
+            lines.append(
+                "The program is deterministic and these are the instances that it was tuned on, so "
+                "the gain is optimistic. Give test instances for a fair measure."
+            )
+        check = self.runs[self.runs["contender"] == "winner"]
+        if failed := int((check["cost"] == math.inf).sum()):
+            lines.append(f"The winner failed in {failed} of its {counted(len(check), 'run')}.")
+        return lines
+
+    def parameter_lines(self) -> list[str]:
+        return list(self.result._parameter_lines())
+
+    def trouble_lines(self) -> Iterator[str]:
+        yield from self.result._failure_lines()
+        if self.warnings:
+            count = counted(len(self.warnings), "run")
+            yield f"{count} wrote to standard error. The first wrote: {self.warnings[0]}"
+
+    def as_json(self) -> dict[str, Any]:
+        result = self.result
+        return {
+            "format": FORMAT,
+            "best": result.best,
+            "arguments": self.arguments(result.best),
+            "command": self.command,
+            "winner": result.winner,
+            "defaults": result.defaults,
+            "improved": result.improved,
+            "gain": _finite(result.gain),
+            "importance": result.importance.reset_index().to_dict("records"),
+            "path": [step._asdict() for step in self.path],
+            "runs": self.made,
+            "failed_runs": int((self.runs["cost"] == math.inf).sum()),
+            "seed": result.seed,
+            "notes": self.scenario.notes,
+        }
+
+
+def _runs_table(scenario: Scenario, found: ModelResult, ledger: ProgramLedger) -> pd.DataFrame:
+    """A run that shared the outcome of an earlier one in its part is left out."""
+    untuned = "middle" if scenario.defaults is None else "defaults"
+    rows: dict[Any, dict[str, Any]] = {}
+    for number, (request, outcome) in enumerate((*found.search, *found.check), 1):
+        call, name = ledger.call(request), "winner" if request.setting == found.winner else untuned
+        contender = name if request.part == "check" else None
+        identity = call.setting_id, call.instance.name, call.instance_id, call.seed
+        values = number, request.part, contender, *identity, outcome["score"]
+        row = dict(zip(_COLUMNS, values, strict=True))
+        row |= {key: outcome.get(key) for key in ("time", "seconds")}
+        row["error"] = outcome.get("error", "").partition(". This repeats")[0] or None
+        row |= {f"setting.{key}": request.setting.get(key) for key in scenario.space}
+        rows.setdefault((request.part, ledger.identity(request)), row)
+    numbers = dict.fromkeys(("cost", "time", "seconds"), float)
+    columns = None if rows else [*_COLUMNS, *list(numbers)[1:]]
+    return pd.DataFrame(list(rows.values()), columns=columns, dtype=object).astype(numbers)
+
+
+def _losses(found: ModelResult) -> list[float]:
+    surrogate, shares = found.surrogate, np.array([run.request.shares for run in found.search])
+    parts = np.array_split(shares, math.ceil(len(shares) / _MOST_FEATURES_AT_ONCE))
+    weakness = [surrogate.features(surrogate.space.points(p)) @ surrogate.weights for p in parts]
+    of_winner = features_of(surrogate, [found.winner]) @ surrogate.weights
+    return list((np.concatenate(weakness) - of_winner).tolist())
+
+
+def answer_of(
+    scenario: Scenario, brief: Brief, found: ModelResult, ledger: ProgramLedger
+) -> Answer:
+    def as_called(run: FinishedRun) -> FinishedRun:
+        call = ledger.call(run.request)
+        name: Any = call.instance.name
+        return run._replace(request=run.request._replace(instance=name, seed=call.seed))
+
+    made = {ledger.identity(run.request): run for run in (*found.search, *found.check)}.values()
+    frame = runs_frame(scenario.space, [as_called(run) for run in made])
+    frame.index += 1
+    return Answer(
+        scenario,
+        result_of(brief, found, frame),
+        _runs_table(scenario, found, ledger),
+        len(made),
+        ablation_path(found.surrogate, found.untuned, found.winner) if found.search else [],
+        _losses(found) if found.search else [],
+        [run.outcome["warning"] for run in made if "warning" in run.outcome],
+    )

@@ -1,0 +1,69 @@
+"""The ledger of a program's tuning. It numbers the settings, and never makes the same run twice."""
+
+import json
+from collections.abc import Callable, Mapping
+from concurrent.futures import Future
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from islands_core.tuning.brief import SEEDS
+from islands_core.tuning.ledger import Ledger, Outcome, Request
+from islands_core.tuning.programs.runner import Runner
+from islands_core.tuning.programs.scenario import Call, Scenario
+
+if TYPE_CHECKING:
+    import optuna
+
+
+def run_seed(tuning_seed: int, number: int) -> int:
+    return 1 + int(np.random.default_rng([tuning_seed, number]).integers(SEEDS))
+
+
+def _key(request: Request) -> str:
+    return json.dumps(request.setting, sort_keys=True)
+
+
+class ProgramLedger(Ledger):
+    """A setting's ID is the number of its first run, from 1, so an interruption changes none.
+
+    Runners name their scratch files after the IDs and the seed. A run that repeats all three
+    therefore shares the outcome of the first. With a deterministic program, each instance has one
+    seed, so no setting runs on it twice.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        seed: int,
+        runner: Runner,
+        studies: Mapping[str, "optuna.Study"],
+        on_progress: Callable[[int], object],
+    ) -> None:
+        super().__init__(scenario.space, self._shared_run, studies, on_progress)
+        self._scenario, self._seed, self._runner = scenario, seed, runner
+        self._ids: dict[str, int] = {}
+        self._runs: dict[tuple[str, int, int], Future[Outcome]] = {}
+        for number, (request, outcome) in sorted(self.done.items()):
+            self._ids.setdefault(_key(request), number + 1)
+            finished: Future[Outcome] = Future()
+            finished.set_result(outcome)
+            self._runs[self.identity(request)] = finished
+
+    def identity(self, request: Request) -> tuple[str, int, int]:
+        seed = request.instance if self._scenario.is_deterministic else request.seed
+        return _key(request), request.instance, seed
+
+    def call(self, request: Request) -> Call:
+        key, instance, seed = self.identity(request)
+        seed = run_seed(self._seed, seed)
+        return self._scenario.call(request.setting, self._ids[key], instance, seed)
+
+    def _shared_run(self, request: Request) -> "Future[Outcome]":
+        if (identity := self.identity(request)) not in self._runs:
+            self._runs[identity] = self._runner.submit(self.call(request))
+        return self._runs[identity]
+
+    def _begin(self, number: int, request: Request) -> "Future[Outcome]":
+        self._ids[_key(request)] = min(self._ids.get(_key(request), number + 1), number + 1)
+        return super()._begin(number, request)

@@ -1,0 +1,41 @@
+"""The few runs with which `islands tune --check` tries a scenario."""
+
+import dataclasses
+from collections.abc import Iterator
+
+import numpy as np
+
+from islands_core.tuning.ledger import Outcome
+from islands_core.tuning.model import untuned_setting
+from islands_core.tuning.programs.ledger import run_seed
+from islands_core.tuning.programs.runner import open_runner
+from islands_core.tuning.programs.scenario import Call, Scenario
+from islands_core.tuning.search import allowed_sample
+
+_RANDOM_SETTINGS = 2
+
+
+def trial_calls(scenario: Scenario) -> list[Call]:
+    """The untuned setting and two random ones, and the untuned one again on a test instance."""
+    space, seed = scenario.space, scenario.limits.seed or 0
+    sample = allowed_sample(space, np.random.default_rng(seed))
+    untuned = untuned_setting(scenario.brief(seed, 1), sample)
+    others = map(space.setting_at, sample.shares[: _RANDOM_SETTINGS + 1].tolist())
+    settings = [untuned, *[setting for setting in others if setting != untuned][:_RANDOM_SETTINGS]]
+    count = len(scenario.instances)
+    calls = [
+        scenario.call(setting, k + 1, k % count, run_seed(seed, k))
+        for k, setting in enumerate(settings)
+    ]
+    if scenario.test_instances:
+        calls.append(scenario.call(untuned, 1, count, run_seed(seed, len(calls))))
+    return calls
+
+
+def trial_runs(scenario: Scenario) -> Iterator[tuple[Call, Outcome]]:
+    """One at a time. Any failure raises RunError."""
+    strict = dataclasses.replace(scenario, limits=scenario.limits._replace(on_error="raise"))
+    calls = trial_calls(scenario)
+    with open_runner(strict) as runner:
+        for call in calls:
+            yield call, runner.submit(call).result()

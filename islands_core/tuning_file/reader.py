@@ -1,0 +1,218 @@
+"""Makes a scenario from a tuning file."""
+
+import contextlib
+import os
+import re
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from islands_core.errors import InputError, number, suggestion, whole_number
+from islands_core.files import decode, read_bytes
+from islands_core.study.config.entries import read_value
+from islands_core.study.config.ranges import parameter_of, read_range
+from islands_core.study.config.values import as_number, is_nothing, word
+from islands_core.tuning.arguments import check_target, checked_setting
+from islands_core.tuning.conditions import Condition
+from islands_core.tuning.irace.lines import at
+from islands_core.tuning.irace.scenario_file import absolute
+from islands_core.tuning.parameters import Categorical, Parameter
+from islands_core.tuning.programs.executables import find_program, start_of
+from islands_core.tuning.programs.scenario import Function, Limits, Scenario, checked_runs
+from islands_core.tuning.search_space import SearchSpace, Setting
+from islands_core.tuning_file.instances import NO_INSTANCE, read_instances
+from islands_core.tuning_file.template import (
+    OWN_FIELDS,
+    CommandTemplate,
+    check_cost_pattern,
+    fields_of,
+    template_words,
+)
+from islands_core.yaml_text import SIZE_LIMIT, check_size, key_lines, parse_yaml
+
+_USUAL_RUNS = 1000
+_LIMITS: dict[str, Callable[[Any], Any]] = {
+    "runs": lambda value: checked_runs(whole_number("it", value, 1)),
+    "max_time": lambda value: number("it", value, 1e-3),
+    "cores": lambda value: whole_number("it", value, 1),
+    "seed": lambda value: whole_number("it", value, 0),
+    "timeout": lambda value: number("it", value, 1e-3),
+    "retries": lambda value: whole_number("it", value, 0),
+    "on_error": lambda value: word(value, ("raise", "skip")),
+}
+_KEYS = [
+    *("command", "function", "cost", "maximize", "parameters", "forbidden", "defaults", "initial"),
+    *("instances", "test_instances", "deterministic", "watch", *_LIMITS),
+]
+
+
+class _File:
+    """Its values, and for each key the place that an error names."""
+
+    def __init__(self, path: Path) -> None:
+        text = decode(read_bytes(path, SIZE_LIMIT), path)
+        values = parse_yaml(text, path)
+        if not isinstance(values, dict):
+            raise InputError(
+                f"{path} must hold keys with values; `islands init --tuning` writes one"
+            )
+        with at(str(path)):
+            check_size(values)
+        self.path, self.folder, self._lines = path, path.absolute().parent, key_lines(text)
+        for key in values:
+            if key not in _KEYS:
+                with self.about(key):
+                    raise InputError(f"there is no such key; {suggestion(key, _KEYS)}")
+        self.values = {k: v for k, v in values.items() if not is_nothing(v) and v not in ([], {})}
+
+    @contextlib.contextmanager
+    def about(self, key: str) -> Iterator[Any]:
+        """Gives the key's value."""
+        line = f", line {self._lines[key]}" if key in self._lines else ""
+        with at(f"{self.path}{line}: {key}"):
+            yield getattr(self, "values", {}).get(key)
+
+    def is_on(self, key: str) -> bool:
+        with self.about(key) as value:
+            return word(value or "false", ("true", "false", "yes", "no")) in ("true", "yes")
+
+    def listed(self, key: str) -> list[Any]:
+        value = self.values.get(key, [])
+        return value if isinstance(value, list) else [value]
+
+
+def _spellings(written: Any) -> dict[Any, str]:
+    """A command gets a choice as it was written, so that 0.10 or true stays what it is."""
+    choices = written.get("choices", []) if isinstance(written, dict) else written
+    texts = [text.strip() for text in choices.split(",")] if isinstance(choices, str) else choices
+    values = {read_value(text.strip()): text for text in texts}
+    return {value: value if isinstance(value, str) else text for value, text in values.items()}
+
+
+def _space(file: _File) -> SearchSpace:
+    with file.about("parameters") as written:
+        if not isinstance(written, dict):
+            raise InputError("it must give each parameter's values, as in `size: [2, 200]`")
+    parameters: dict[str, Parameter] = {}
+    for name, values in written.items():
+        with file.about(f"parameters.{name}"):
+            if name in OWN_FIELDS or not re.fullmatch(r"[\w.-]+", name):
+                raise InputError(
+                    f"a name has letters, digits, '.', '_' and '-', and is none of {OWN_FIELDS}"
+                )
+            try:
+                parameters[name] = parameter_of(read_range(values))
+            except InputError as error:
+                raise InputError(f"it {error}") from None
+    for name, parameter in parameters.items():
+        if parameter.when is not None:
+            with file.about(f"parameters.{name}"):
+                Condition(parameter.when, parameters, {})
+    with file.about("parameters"):
+        SearchSpace(parameters)
+    with file.about("forbidden"):
+        return SearchSpace(parameters, file.listed("forbidden"))
+
+
+def _setting(written: Any, space: SearchSpace) -> Setting:
+    if not (isinstance(written, dict) and all(isinstance(v, str) for v in written.values())):
+        raise InputError("a setting must give values by name, as in {move: swap, size: 10}")
+    values = {name: read_value(text.strip()) for name, text in written.items()}
+    return checked_setting("this setting", values, space)
+
+
+def _watched(file: _File) -> list[Path]:
+    with file.about("watch"):
+        paths = [absolute(str(text), file.folder) for text in file.listed("watch")]
+        if missing := [path for path in paths if not os.path.isfile(path)]:  # noqa: PTH113
+            raise InputError(f"there is no file {missing[0]}")
+    return paths
+
+
+def _function(file: _File) -> Function:
+    from islands_core.study.config.own_code import own_object  # which is slow to import
+
+    with file.about("cost") as cost:
+        if cost:
+            raise InputError("a function returns its cost, so leave this key out")
+    with file.about("function") as name:
+        source, _, attribute = str(name).rpartition(":")
+        if not source:
+            raise InputError("it must name a file and a function in it, as in solver.py:run")
+        source = str(absolute(source, file.folder)) if source.endswith(".py") else source
+        with contextlib.redirect_stdout(None):  # the answer alone goes there
+            target, sources = own_object(f"{source}:{attribute}")
+        check_target(target)
+    files = [*(each.path for each in sources.files), *_watched(file)]
+    return Function(name, target, files, file.is_on("maximize"))
+
+
+def _command(file: _File, space: SearchSpace, notes: list[str]) -> CommandTemplate:
+    with file.about("command") as command:
+        words = template_words(command, space)
+        fields = {name for each in words for name in fields_of(each)}
+        if ("instance" in fields) != ("instances" in file.values):
+            raise InputError("it needs {instance} exactly if the file has `instances`")
+        program = find_program(words[0], file.folder)
+        start = start_of(program)
+    if "seed" not in fields and not file.is_on("deterministic"):
+        notes.append(
+            "The command has no {seed}, so the tuning may not be repeatable. If the program always "
+            "gives the same result, write `deterministic: true`."
+        )
+    with file.about("cost") as cost:
+        if not isinstance(cost, str | None):
+            raise InputError('it must be a text in quotes, such as "length:"')
+        check_cost_pattern(cost or "")
+    written = file.values["parameters"]
+    spellings = {n: _spellings(written[n]) for n, p in space.items() if isinstance(p, Categorical)}
+    files = [program, *(file.folder / each for each in words[1:]), *_watched(file)]
+    return CommandTemplate(start, words, spellings, cost or "", file.is_on("maximize"), files)
+
+
+def _limits(file: _File, given: Mapping[str, Any]) -> Limits:
+    limits = {}
+    for key, check in _LIMITS.items():
+        with file.about(key) as value:
+            if value is not None:
+                limits[key] = check(as_number(value))
+    if given.keys() & {"runs", "max_time"}:  # one budget replaces any other
+        limits |= {"runs": None, "max_time": None}
+    found = Limits(**limits | dict(given))
+    if found.runs and found.max_time:
+        with file.about("max_time"):
+            raise InputError("give either runs or max_time")
+    return found if found.max_time else found._replace(runs=checked_runs(found.runs or _USUAL_RUNS))
+
+
+def read_tuning_file(path: Path, limits: Mapping[str, Any], output: Path) -> Scenario:
+    """``limits`` are from the command line, by the fields of Limits."""
+    file = _File(path)
+    if ("command" in file.values) == ("function" in file.values):
+        raise InputError(f"{path} needs either a `command` or a `function`")
+    space = _space(file)
+    notes: list[str] = []
+    instances, settings = {}, {}
+    for key in ("instances", "test_instances"):
+        with file.about(key) as written:
+            if written and "instances" not in file.values:
+                raise InputError("there are no `instances` to tune on")
+            instances[key] = read_instances(written, file.folder, output) if written else []
+    for key in ("defaults", "initial"):
+        with file.about(key):
+            settings[key] = [_setting(written, space) for written in file.listed(key)]
+    firsts = settings["defaults"] + settings["initial"]
+    return Scenario(
+        source=path,
+        space=space,
+        limits=_limits(file, limits),
+        target=_function(file) if "function" in file.values else _command(file, space, notes),
+        folder=file.folder,
+        instances=instances["instances"] or [NO_INSTANCE],
+        test_instances=instances["test_instances"],
+        defaults=firsts[0] if firsts else None,
+        initial=firsts,
+        is_deterministic=file.is_on("deterministic"),
+        keeps_order=False,
+        notes=notes,
+    )
