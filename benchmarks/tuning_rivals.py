@@ -71,16 +71,21 @@ def _irace_setting(task: Task, words: list[str]) -> Setting:
     return {name: value(task.space[name], text) for name, text in pairs}
 
 
-def irace(task: Task, seed: int, test: str = "F-test") -> Setting:
-    """irace 4 with its defaults. RSCRIPT can name the Rscript that has it."""
-    rscript = os.environ.get("RSCRIPT") or shutil.which("Rscript")
-    if not rscript:
+def rscript() -> str:
+    """RSCRIPT can name the one that has irace."""
+    found = os.environ.get("RSCRIPT") or shutil.which("Rscript")
+    if not found:
         sys.exit("This needs irace 4; install r-irace from conda-forge, and set RSCRIPT")
+    return found
+
+
+def irace(task: Task, seed: int, test: str = "F-test") -> Setting:
+    """irace 4 with its defaults."""
     parameters = "\n".join(_irace_line(*item) for item in task.space.items())
     with tempfile.TemporaryDirectory() as folder:
         script = Path(folder, "tune.R")
         script.write_text(_SCRIPT)
-        command = [rscript, script, parameters, task.instances, task.runs, seed + 1, test]
+        command = [rscript(), script, parameters, task.instances, task.runs, seed + 1, test]
         pipes: Any = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
         with subprocess.Popen(list(map(str, command)), cwd=folder, **pipes) as process:
             for line in process.stdout:

@@ -12,5 +12,6 @@ forbidden: ["start == 'greedy' and heat > 20"]
 defaults: {start: random, move: reverse, heat: 10, cooling: 0.95, plateau: 100}
 instances: train
 test_instances: test
-runs: 600
+runs: 500
+cores: 2
 seed: 1

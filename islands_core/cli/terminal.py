@@ -1,6 +1,9 @@
 """Text for the terminal."""
 
-import pandas as pd
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def printable(text: str) -> str:
@@ -8,7 +11,7 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() or c in "\n\t" else repr(c)[1:-1] for c in text)
 
 
-def aligned(frame: pd.DataFrame) -> list[str]:
+def aligned(frame: "pd.DataFrame") -> list[str]:
     """A table of texts, with its header."""
     rows = [list(frame.columns), *frame.to_numpy().tolist()]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]

@@ -60,6 +60,11 @@ def add_tune_options(add: Any) -> None:
         default="stop",
         help="what to do if the directory has the runs of another scenario (default: stop)",
     )
+    add(
+        "--measure-path",
+        action="store_true",
+        help="also run the settings between the defaults and the winner, beyond the budget",
+    )
     add("--directory", type=Path, metavar="DIR", help="for all output (default: tunings/NAME)")
     add("--json", action="store_true", help="print the answer as JSON")
     add("-q", "--quiet", action="store_true", help="show no progress bar")

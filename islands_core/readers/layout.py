@@ -67,7 +67,10 @@ def _own_tuning(sheet: Sheet, hints: Hints, findings: Findings) -> pd.DataFrame:
     hints = dataclasses.replace(
         hints, algorithm="contender", problem="instance", value=value, ignore=ignore
     )
-    return long_samples(sheet, roles_of(sheet, hints), hints, findings)
+    known = len(findings.left_out)
+    samples = long_samples(sheet, roles_of(sheet, hints), hints, findings)
+    findings.left_out[known:] = ["the other columns"]
+    return samples
 
 
 def samples_of_sheet(

@@ -3,6 +3,7 @@
 In the check, the search's winner and the untuned setting meet fresh seeds, which measure the gain.
 """
 
+import itertools
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -45,7 +46,7 @@ def untuned_setting(brief: Brief, sample: Points) -> Setting:
 def _check_requests(brief: Brief, search: Search, settings: list[Setting]) -> Iterator[Request]:
     first = brief.instances if brief.test_instances else 0
     order = in_turn(brief.test_instances or brief.instances, np.random.default_rng(brief.seed))
-    for seed in range(search.blocks, search.blocks + search.check_pairs()):
+    for seed in itertools.count(search.blocks):
         instance = first + next(order)
         yield from (Request("check", setting, instance, seed, []) for setting in settings)
 
@@ -71,10 +72,10 @@ def tune_by_model(brief: Brief, ledger: Ledger) -> ModelResult:
         # could make the search end with a different one.
         begun = (r.request.setting for r in ledger.done.values() if r.request.part == "check")
         winner = next((setting for setting in begun if setting != untuned), winner)
-        if winner != untuned:
-            requests = list(_check_requests(brief, search, [untuned, winner]))
-            ledger.start(count, requests)
-            count += len(requests)
+        requests = _check_requests(brief, search, [untuned, winner])
+        for pairs in search.check_sizes() if winner != untuned else ():
+            ledger.start(count, itertools.islice(requests, search.runs + 2 * pairs - count))
+            count = search.runs + 2 * pairs
         runs = ledger.wait_for(count)
         outage = ledger.forget_last_failures(count - search.runs or count)
     finally:

@@ -72,11 +72,14 @@ class Search:
     def runs(self) -> int:
         return self.blocks * self._size
 
-    def check_pairs(self) -> int:
-        """The check also gets the runs that fill no block, if it has a use for them."""
+    def check_sizes(self) -> Iterator[int]:
+        """How many pairs of runs the check has, after each of its parts.
+
+        It also gets the runs that fill no block, if it has a use for them.
+        """
         brief = self._brief
         is_exact = brief.is_deterministic or brief.free_pairs
-        return brief.check_pairs(brief.runs) if is_exact else (brief.runs - self.runs) // 2
+        yield brief.check_pairs(brief.runs) if is_exact else (brief.runs - self.runs) // 2
 
     def _rng(self, purpose: str, number: int = 0) -> np.random.Generator:
         return np.random.default_rng([self._brief.seed, int.from_bytes(purpose.encode()), number])

@@ -7,12 +7,13 @@ therefore still does not depend on the number of workers, or on an interruption.
 
 import math
 import statistics
+from collections.abc import Iterator
 
 from islands_core.tuning.search import RANDOM_SHARE, Search
 
 _CHECK_SHARE = 0.1  # of the time
 _RECENT_SHARE = 0.3  # of the runs, from which the time of the next ones is estimated
-_FEWEST_PAIRS = 2
+_FIRST_PAIRS = 3
 
 
 class TimedSearch(Search):
@@ -40,7 +41,6 @@ class TimedSearch(Search):
             has_share = spent >= RANDOM_SHARE * self._seconds or count >= most
             is_enough = has_share and count >= max(2, self._blocks_for_given)
             if is_enough or spent * (1 + wave / count) > self._seconds:
-                self._random_time = spent / (count * self._size)
                 return count, count
 
     def _goes_on(self, known: int, started: int) -> bool:
@@ -49,13 +49,13 @@ class TimedSearch(Search):
         self._plan(max(int(min(affordable, self._brief.search_runs)), started * self._size))
         return started < self.blocks
 
-    def check_pairs(self) -> int:
+    def check_sizes(self) -> Iterator[int]:
+        """The first pairs show how many more there is time for. Defaults can be very slow."""
         brief = self._brief
-        if not self.blocks or (brief.is_deterministic and brief.free_pairs):
-            return brief.free_pairs
         assert brief.seconds is not None
-        times = self._times(self.blocks)
-        # The untuned setting is taken to be as slow as a random one.
-        affordable = (brief.seconds - sum(times)) / (self._random_time + self._recent_time(times))
-        pairs = min(brief.check_pairs(self.runs), brief.free_pairs + max(int(affordable), 0))
-        return pairs - pairs % brief.free_pairs if brief.free_pairs else max(pairs, _FEWEST_PAIRS)
+        most, free = brief.check_pairs(self.runs), brief.free_pairs
+        yield (first := free or min(_FIRST_PAIRS, max(most, 1)))
+        times = [run.outcome["time"] for run in self._ledger.wait_for(self.runs + 2 * first)]
+        per_pair, left = sum(times[self.runs :]) / first, brief.seconds - sum(times[: self.runs])
+        pairs = max(min(most, free + int(left / per_pair)), first)
+        yield pairs - pairs % free if free else pairs

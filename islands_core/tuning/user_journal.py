@@ -25,7 +25,7 @@ _FIRST_LINE = b'{"op_code":0,'  # that of a study's creation
 
 class UserJournal:
     def __init__(self, path: Path, studies: list[optuna.Study]) -> None:
-        self._path, self.studies = path, dict(zip(PARTS, studies, strict=True))
+        self._path, self.studies = path, {study.study_name: study for study in studies}
         self.header: dict[str, Any] = studies[0].user_attrs.get(_HEADER, {})
         if self.header.get("format", FORMAT) > FORMAT:
             raise InputError(f"{path} has format {self.header['format']}; upgrade islands-core")
@@ -74,28 +74,28 @@ def _header(brief: Brief, instances: Sequence[Any]) -> dict[str, Any]:
     }
 
 
-def _require_ours(path: Path) -> None:
+def _require_ours(path: Path, studies: int) -> None:
     """Resuming cuts off a half-written last line, which must not happen to any other file."""
     with path.open("rb") as file:
         head = file.read(2**16).split(b"\n")
-    is_new = len(head) <= 3 and _FIRST_LINE.startswith(
+    is_new = len(head) <= studies + 1 and _FIRST_LINE.startswith(
         head[0].replace(b" ", b"")[: len(_FIRST_LINE)]
     )
     is_new &= b"\r{" not in head[0] and (len(head) == 1 or b'"search"' in head[0])
-    if not (is_new or (len(head) > 2 and f'"{_HEADER}"'.encode() in head[2])):
+    if not (is_new or (len(head) > studies and f'"{_HEADER}"'.encode() in head[studies])):
         raise InputError(f"{path} exists, and is not a journal that tune wrote; name another file")
 
 
 @contextlib.contextmanager
-def open_journal(name: Any) -> Iterator[UserJournal]:
+def open_journal(name: Any, parts: Sequence[str] = PARTS) -> Iterator[UserJournal]:
     if not isinstance(name, str | os.PathLike):
         raise InputError(f"journal must be the path of a file, not {name!r:.60}")
     path = Path(name).expanduser()
     with contextlib.ExitStack() as stack:
         try:
             if path.exists():
-                _require_ours(path)
-            studies = stack.enter_context(open_studies(path, PARTS, wait=False))
+                _require_ours(path, len(parts))
+            studies = stack.enter_context(open_studies(path, list(parts), wait=False))
         except filelock.Timeout:
             raise InputError(f"{path} is in use by another tuning") from None
         except OSError as error:

@@ -12,12 +12,13 @@ from islands_core.files import decode, read_bytes
 from islands_core.study.config.entries import read_value
 from islands_core.study.config.ranges import parameter_of, read_range
 from islands_core.study.config.values import as_number, is_nothing, word
-from islands_core.tuning.arguments import check_target, checked_setting
+from islands_core.tuning.arguments import checked_setting
 from islands_core.tuning.conditions import Condition
 from islands_core.tuning.irace.lines import at
 from islands_core.tuning.irace.scenario_file import absolute
-from islands_core.tuning.parameters import Categorical, Parameter
+from islands_core.tuning.parameters import Categorical, Parameter, Real
 from islands_core.tuning.programs.executables import find_program, start_of
+from islands_core.tuning.programs.rounding import rounded
 from islands_core.tuning.programs.scenario import Function, Limits, Scenario, checked_runs
 from islands_core.tuning.search_space import SearchSpace, Setting
 from islands_core.tuning_file.instances import NO_INSTANCE, read_instances
@@ -59,18 +60,18 @@ class _File:
         with at(str(path)):
             check_size(values)
         self.path, self.folder, self._lines = path, path.absolute().parent, key_lines(text)
+        self.values = {k: v for k, v in values.items() if not is_nothing(v) and v not in ([], {})}
         for key in values:
             if key not in _KEYS:
                 with self.about(key):
                     raise InputError(f"there is no such key; {suggestion(key, _KEYS)}")
-        self.values = {k: v for k, v in values.items() if not is_nothing(v) and v not in ([], {})}
 
     @contextlib.contextmanager
     def about(self, key: str) -> Iterator[Any]:
         """Gives the key's value."""
         line = f", line {self._lines[key]}" if key in self._lines else ""
         with at(f"{self.path}{line}: {key}"):
-            yield getattr(self, "values", {}).get(key)
+            yield self.values.get(key)
 
     def is_on(self, key: str) -> bool:
         with self.about(key) as value:
@@ -101,9 +102,11 @@ def _space(file: _File) -> SearchSpace:
                     f"a name has letters, digits, '.', '_' and '-', and is none of {OWN_FIELDS}"
                 )
             try:
-                parameters[name] = parameter_of(read_range(values))
+                made = parameter_of(read_range(values))
             except InputError as error:
                 raise InputError(f"it {error}") from None
+        is_command = "command" in file.values
+        parameters[name] = rounded(made) if isinstance(made, Real) and is_command else made
     for name, parameter in parameters.items():
         if parameter.when is not None:
             with file.about(f"parameters.{name}"):
@@ -130,21 +133,14 @@ def _watched(file: _File) -> list[Path]:
 
 
 def _function(file: _File) -> Function:
-    from islands_core.study.config.own_code import own_object  # which is slow to import
+    from islands_core.tuning_file.function import load_function  # which is slow to import
 
     with file.about("cost") as cost:
         if cost:
             raise InputError("a function returns its cost, so leave this key out")
     with file.about("function") as name:
-        source, _, attribute = str(name).rpartition(":")
-        if not source:
-            raise InputError("it must name a file and a function in it, as in solver.py:run")
-        source = str(absolute(source, file.folder)) if source.endswith(".py") else source
-        with contextlib.redirect_stdout(None):  # the answer alone goes there
-            target, sources = own_object(f"{source}:{attribute}")
-        check_target(target)
-    files = [*(each.path for each in sources.files), *_watched(file)]
-    return Function(name, target, files, file.is_on("maximize"))
+        target, files = load_function(str(name), file.folder)
+    return Function(name, target, [*files, *_watched(file)], file.is_on("maximize"))
 
 
 def _command(file: _File, space: SearchSpace, notes: list[str]) -> CommandTemplate:

@@ -13,7 +13,7 @@ from islands_core.text import shortened
 from islands_core.tuning.effects_figure import EFFECTS_CAPTION, LOSS_LABEL, draw_effect
 from islands_core.tuning.programs.answer import Answer
 
-_BLUE = "#0072b2"
+_BLUE, _RED = "#0072b2", "#d55e00"
 _PANELS_PER_PAGE, _MOST_STEPS = 24, 25
 _LARGEST_SHOWN = 1e100  # a larger cost is a penalty, and would overflow the axes
 
@@ -83,21 +83,23 @@ def effect_figures(answer: Answer) -> Iterator[Picture]:
         yield Picture("effects" + (f"_{page}" if page > 1 else ""), caption, figure)
 
 
-def path_figure(path: pd.DataFrame) -> Picture:
-    """``path`` has each step's change, gain and deviation."""
-    shown = path.head(_MOST_STEPS)
+def path_figure(path: pd.DataFrame, label: str, interval: str) -> Picture:
+    """``path`` has each step's change and gain, and the low and high ends of the gain."""
+    shown = path.head(_MOST_STEPS).set_index("change")[["gain", "low", "high"]]
+    shown = shown.where(shown.abs() < _LARGEST_SHOWN).fillna(0)
     figure = Figure(figsize=(WIDTH, 0.8 + 0.27 * len(shown)), layout="constrained")
     ax, places = figure.subplots(), np.arange(len(shown))
-    colours = np.where(shown["gain"].abs() > 2 * shown["deviation"], _BLUE, MUTED)
-    reached = shown["gain"].cumsum()
-    ax.barh(places, shown["gain"], 0.6, reached - shown["gain"], color=colours)
-    ax.errorbar(reached, places, xerr=2 * shown["deviation"], fmt="none", color=INK, linewidth=0.8)
-    ax.set_yticks(places, [shortened(text, 56) for text in shown["change"]], parse_math=False)
-    ax.set(xlabel="Estimated gain so far, in log-odds of winning", ylim=(len(shown) - 0.5, -0.5))
+    colours = np.select([shown["low"] > 0, shown["high"] < 0], [_BLUE, _RED], MUTED)
+    before = shown["gain"].cumsum() - shown["gain"]
+    ax.barh(places, shown["gain"], 0.6, before, color=colours)
+    ax.hlines(places, before + shown["low"], before + shown["high"], INK, linewidth=0.8)
+    ax.plot(before + shown["gain"], places, "o", color=INK, markersize=3)
+    ax.set_yticks(places, [shortened(text, 56) for text in shown.index], parse_math=False)
+    ax.set(xlabel=label, ylim=(len(shown) - 0.5, -0.5))
     ax.use_sticky_edges = False
     caption = (
-        "Each bar is the gain of one change, and its line is two standard deviations of that gain. "
-        "Grey changes are not shown to matter."
+        f"Each bar is the gain of one change. It ends at the dot, whose line is {interval}. "
+        "Blue changes help, red ones hurt, and grey ones are not shown to do either."
     )
     if len(path) > len(shown):
         caption += f" The table has all {len(path)} steps."

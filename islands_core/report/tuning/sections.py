@@ -1,6 +1,7 @@
 """The page of a program's tuning, and the files beside it."""
 
 import json
+import math
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -79,22 +80,48 @@ def _importance(answer: Answer) -> Iterator[Block]:
     yield from figures.effect_figures(answer)
 
 
+def _measured_path(answer: Answer, changes: list[str]) -> Iterator[Block]:
+    gains = [step.measured for step in answer.path if step.measured]
+    rows = [
+        (change, *(gain.mean or [math.nan] * 3), gain.wins, gain.losses, gain.p)
+        for change, gain in zip(changes, gains, strict=True)
+    ]
+    frame = pd.DataFrame(rows, columns=["change", "gain", "low", "high", "won", "lost", "p"])
+    yield (
+        "Each setting ran on the instances and seeds of the check. A gain is the mean saving in "
+        "cost over the setting before, with its 95% paired t interval. The order of the changes is "
+        "the model's choice, and p is that of the sign test, without correction."
+    )
+    yield figures.path_figure(frame, "Measured saving in cost so far", "its 95% interval")
+    titles = ["Change", "Gain", "Low", "High", "Won", "Lost", "p"]
+    yield plain_table("path_steps", "The steps of the path.", frame, titles)
+
+
+def _estimated_path(answer: Answer, changes: list[str]) -> Iterator[Block]:
+    rows = [
+        (change, step.gain, step.gain - 2 * step.deviation, step.gain + 2 * step.deviation)
+        for change, step in zip(changes, answer.path, strict=True)
+    ]
+    frame = pd.DataFrame(rows, columns=["change", "gain", "low", "high"])
+    yield (
+        "A gain is the log-odds that a setting beats the one before it, where wide margins count "
+        "for more. These are rough estimates by the tuner's model, since the settings between the "
+        "two ends were not run. The same command with --measure-path runs them."
+    )
+    label = "Estimated gain so far, in log-odds of winning"
+    yield figures.path_figure(frame, label, "two standard deviations")
+    titles = ["Change", "Gain", "Low", "High"]
+    yield Folded(plain_table("path_steps", "The steps of the path.", frame, titles))
+
+
 def _path(answer: Answer) -> Iterator[Block]:
     settings = [answer.result.defaults, *(step.setting for step in answer.path)]
-    rows = [
-        (change_text(before, step), step.gain, step.deviation)
-        for before, step in zip(settings, answer.path, strict=False)
-    ]
-    frame = pd.DataFrame(rows, columns=["change", "gain", "deviation"])
+    changes = [change_text(*pair) for pair in zip(settings, answer.path, strict=False)]
     yield (
-        f"Starting from the {answer.untuned_name}, each step makes the change that gains most. A "
-        "gain is the log-odds that a setting beats the one before it, where wide margins count for "
-        "more. The gains are estimates of the tuner's model: the settings between the two ends "
-        "were not run."
+        f"From the {answer.untuned_name}, each step makes the one change from which the tuner's "
+        "model expects most."
     )
-    yield figures.path_figure(frame)
-    titles = ["Change", "Gain", "Standard deviation"]
-    yield Folded(plain_table("path_steps", "The steps of the path.", frame, titles))
+    yield from (_measured_path if answer.path[0].measured else _estimated_path)(answer, changes)
 
 
 def _scenario(answer: Answer) -> Iterator[Block]:

@@ -19,7 +19,7 @@ def value_text(value: Any) -> str:
     """Quotes show a text that is empty, or that has a blank at either end."""
     if isinstance(value, str):
         return value if value and value == value.strip() else f'"{value}"'
-    return f"{value:.6g}" if isinstance(value, float) else str(value)
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
 def _kind_and_values(parameter: Parameter) -> tuple[str, str]:

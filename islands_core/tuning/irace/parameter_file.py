@@ -2,21 +2,19 @@
 
 import graphlib
 import re
-from decimal import Decimal
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from islands_core.errors import InputError
 from islands_core.tuning.irace.expressions import TEXT, Expression, Variables, condition
 from islands_core.tuning.irace.lines import OUTSIDE_DOUBLE_QUOTES, Line, at, read_lines
-from islands_core.tuning.irace.space import Dependent, IraceSpace, RoundedReal
+from islands_core.tuning.irace.space import LARGEST_BOUND, Dependent, IraceSpace
 from islands_core.tuning.irace.syntax import parse
 from islands_core.tuning.irace.values import as_number
 from islands_core.tuning.parameters import Categorical, Integer, Parameter
+from islands_core.tuning.programs.rounding import MOST_DIGITS, RoundedReal, decimal_places
 
-MOST_DIGITS = 15
 _MOST_PARAMETERS = 500
-_LARGEST_BOUND = 1e15
 _FIELDS = {  # in their order, each with what an error says of it
     r"[A-Za-z0-9._]++(?=[\s\"])": "a name of letters, digits, '.' and '_'",
     r'"[^"]*+"': 'a switch in double quotes, such as "--size " or ""',
@@ -68,10 +66,6 @@ def _choices(domain: str) -> list[str]:
     return choices
 
 
-def _decimal_places(number: float) -> int:
-    return max(-int(Decimal(f"{number:.15g}").as_tuple().exponent), 0)
-
-
 class _Reader:
     def __init__(self, declarations: list[_Declaration], digits: int) -> None:
         self.notes: list[str] = []
@@ -92,7 +86,7 @@ class _Reader:
 
     def _fixed_range(self, own: _Declaration, bounds: list[Expression]) -> Parameter:
         ends: list[Any] = [as_number(bound.value({})) for bound in bounds]
-        if not all(end is not None and abs(end) <= _LARGEST_BOUND for end in ends):
+        if not all(end is not None and abs(end) <= LARGEST_BOUND for end in ends):
             raise InputError(f"the bounds of {own.name} must be numbers of up to 15 digits")
         low, high = ends
         log, when = own.type.endswith("log"), own.condition or None
@@ -102,7 +96,7 @@ class _Reader:
             if low % 1 or high % 1:
                 raise InputError(f"{own.name} is an integer, so its bounds must be whole numbers")
             return Integer(int(low), int(high), log, when)
-        digits = min(max(self._digits, *map(_decimal_places, ends)), MOST_DIGITS)
+        digits = min(max(self._digits, *map(decimal_places, ends)), MOST_DIGITS)
         if digits > self._digits:
             self.notes.append(f"{own.place}: {own.name} has {digits} digits, as its bounds need.")
         return RoundedReal(round(low, digits), round(high, digits), log, when, digits)

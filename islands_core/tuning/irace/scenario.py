@@ -10,11 +10,12 @@ from islands_core.tuning.irace.configurations import read_configurations
 from islands_core.tuning.irace.instances import read_instances
 from islands_core.tuning.irace.keys import KEYS
 from islands_core.tuning.irace.lines import at
-from islands_core.tuning.irace.parameter_file import MOST_DIGITS, read_parameters
+from islands_core.tuning.irace.parameter_file import read_parameters
 from islands_core.tuning.irace.protocol import USUAL_FORM, TargetRunner, check_form
 from islands_core.tuning.irace.scenario_file import Assignment, absolute, read_keys
 from islands_core.tuning.programs.executables import find_program, start_of
 from islands_core.tuning.programs.instances import Instance
+from islands_core.tuning.programs.rounding import MOST_DIGITS
 from islands_core.tuning.programs.scenario import Limits, Scenario, checked_runs
 from islands_core.tuning.schedule import MINIMUM_RUNS
 

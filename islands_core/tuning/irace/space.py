@@ -1,36 +1,19 @@
-"""irace's search space: conditions in R, rounded reals, and bounds that follow other parameters."""
+"""irace's search space, with conditions in R, and bounds that follow other parameters."""
 
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from islands_core.array_types import Floats
 from islands_core.errors import InputError
 from islands_core.tuning.irace.expressions import Expression, Variables, condition
 from islands_core.tuning.irace.syntax import Node
 from islands_core.tuning.irace.values import as_number
 from islands_core.tuning.parameters import Integer, Parameter, Real
+from islands_core.tuning.programs.rounding import RoundedReal
 from islands_core.tuning.search_space import Rule, SearchSpace
 
-_LARGEST = 1e15  # beyond it, floats no longer hold every whole number
-
-
-@dataclass(frozen=True)
-class RoundedReal(Real):
-    digits: int = 4  # decimal places
-
-    def _value_at(self, share: float) -> float:
-        return round(super()._value_at(share), self.digits) + 0.0  # which has no sign at zero
-
-    def _snapped(self, shares: Floats) -> Floats:
-        points = np.round(self._point_at(shares), self.digits).clip(self.low, self.high)
-        return np.asarray(self._share_at(points)).clip(0, 1)
-
-    def _key(self) -> Any:
-        return super()._key(), self.digits
+LARGEST_BOUND = 1e15  # beyond it, floats no longer hold every whole number
 
 
 @dataclass(frozen=True)
@@ -46,7 +29,7 @@ class Dependent(Real):
 
     def between(self, low: float | None, high: float | None) -> Integer | RoundedReal | None:
         """The parameter that it is with these bounds, if they leave it any value."""
-        if low is None or high is None or max(abs(low), abs(high)) > _LARGEST:
+        if low is None or high is None or max(abs(low), abs(high)) > LARGEST_BOUND:
             return None
         own: Integer | RoundedReal
         if self.digits is None:

@@ -2,6 +2,7 @@
 
 Each step makes the change that gains most, as in the ablation analysis of Fawcett and Hoos (2016).
 The gains are the surrogate's estimates, as in Biedenkapp et al. (2017), so the path costs no runs.
+On request, its settings are also run, on the instances and seeds of the check.
 """
 
 from collections.abc import Iterator, Sequence
@@ -10,6 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from islands_core.array_types import Floats
+from islands_core.tuning.gain import Gain, gain_of
+from islands_core.tuning.ledger import FinishedRun, Request
 from islands_core.tuning.search_space import SearchSpace, Setting
 from islands_core.tuning.surrogate import Surrogate
 
@@ -19,6 +22,7 @@ class Step(NamedTuple):
     setting: Setting  # after the step
     gain: float  # the log-odds that this setting beats the one before it
     deviation: float  # the gain's standard deviation
+    measured: Gain | None = None  # against the setting before it
 
 
 def features_of(surrogate: Surrogate, settings: Sequence[Setting]) -> Floats:
@@ -51,3 +55,21 @@ def ablation_path(surrogate: Surrogate, untuned: Setting, winner: Setting) -> li
         deviation = surrogate.deviations(differences[[best]])[0]
         steps.append(Step(changed, current, float(gains[best]), float(deviation)))
     return steps
+
+
+def path_requests(path: Sequence[Step], check: Sequence[FinishedRun]) -> list[Request]:
+    """For each setting between the path's two ends, the runs that the check gave to those ends."""
+    return [
+        run.request._replace(part="path", setting=step.setting)
+        for step in path[:-1]
+        for run in check[::2]
+    ]
+
+
+def measured_path(
+    path: Sequence[Step], check: Sequence[FinishedRun], between: Sequence[FinishedRun]
+) -> list[Step]:
+    """``between`` are the runs that ``path_requests`` asked for."""
+    runs = [*check[::2], *between, *check[1::2]]
+    costs = np.reshape([run.outcome["score"] for run in runs], (len(path) + 1, -1)).tolist()
+    return [step._replace(measured=gain_of(*costs[k : k + 2])) for k, step in enumerate(path)]

@@ -13,7 +13,7 @@ from islands_core.text import counted
 from islands_core.tuning.brief import Brief
 from islands_core.tuning.ledger import FinishedRun
 from islands_core.tuning.model import ModelResult
-from islands_core.tuning.programs.ablation import Step, ablation_path, features_of
+from islands_core.tuning.programs.ablation import Step, features_of
 from islands_core.tuning.programs.ledger import ProgramLedger, run_seed
 from islands_core.tuning.programs.runner import line_to_paste
 from islands_core.tuning.programs.scenario import Function, Scenario
@@ -37,7 +37,7 @@ class Answer:
     scenario: Scenario
     result: TuningResult
     runs: pd.DataFrame  # as in runs.csv
-    made: int  # how many different runs there were
+    made: int  # how many different runs the search and the check had
     path: list[Step]
     losses: list[float]  # the log-odds that each run of the search loses to the winner
     warnings: list[str]
@@ -92,7 +92,7 @@ class Answer:
             "improved": result.improved,
             "gain": _finite(result.gain),
             "importance": result.importance.reset_index().to_dict("records"),
-            "path": [step._asdict() for step in self.path],
+            "path": [_finite(step) for step in self.path],
             "runs": self.made,
             "failed_runs": int((self.runs["cost"] == math.inf).sum()),
             "seed": result.seed,
@@ -100,11 +100,13 @@ class Answer:
         }
 
 
-def _runs_table(scenario: Scenario, found: ModelResult, ledger: ProgramLedger) -> pd.DataFrame:
+def _runs_table(
+    scenario: Scenario, found: ModelResult, between: list[FinishedRun], ledger: ProgramLedger
+) -> pd.DataFrame:
     """A run that shared the outcome of an earlier one in its part is left out."""
     untuned = "middle" if scenario.defaults is None else "defaults"
     rows: dict[Any, dict[str, Any]] = {}
-    for number, (request, outcome) in enumerate((*found.search, *found.check), 1):
+    for number, (request, outcome) in enumerate((*found.search, *found.check, *between), 1):
         call, name = ledger.call(request), "winner" if request.setting == found.winner else untuned
         contender = name if request.part == "check" else None
         identity = call.setting_id, call.instance.name, call.instance_id, call.seed
@@ -128,8 +130,15 @@ def _losses(found: ModelResult) -> list[float]:
 
 
 def answer_of(
-    scenario: Scenario, brief: Brief, found: ModelResult, ledger: ProgramLedger
+    scenario: Scenario,
+    brief: Brief,
+    found: ModelResult,
+    path: list[Step],
+    between: list[FinishedRun],
+    ledger: ProgramLedger,
 ) -> Answer:
+    """``between`` are the runs that measured the path, if any did."""
+
     def as_called(run: FinishedRun) -> FinishedRun:
         call = ledger.call(run.request)
         name: Any = call.instance.name
@@ -141,9 +150,9 @@ def answer_of(
     return Answer(
         scenario,
         result_of(brief, found, frame),
-        _runs_table(scenario, found, ledger),
+        _runs_table(scenario, found, between, ledger),
         len(made),
-        ablation_path(found.surrogate, found.untuned, found.winner) if found.search else [],
+        path,
         _losses(found) if found.search else [],
         [run.outcome["warning"] for run in made if "warning" in run.outcome],
     )

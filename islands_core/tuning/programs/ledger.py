@@ -1,14 +1,15 @@
 """The ledger of a program's tuning. It numbers the settings, and never makes the same run twice."""
 
+import itertools
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from islands_core.tuning.brief import SEEDS
-from islands_core.tuning.ledger import Ledger, Outcome, Request
+from islands_core.tuning.ledger import FinishedRun, Ledger, Outcome, Request
 from islands_core.tuning.programs.runner import Runner
 from islands_core.tuning.programs.scenario import Call, Scenario
 
@@ -67,3 +68,16 @@ class ProgramLedger(Ledger):
     def _begin(self, number: int, request: Request) -> "Future[Outcome]":
         self._ids[_key(request)] = min(self._ids.get(_key(request), number + 1), number + 1)
         return super()._begin(number, request)
+
+    def finish(self, requests: Sequence[Request]) -> list[FinishedRun]:
+        """Make those of these runs that are not made yet, under any numbers that are free."""
+        missing = [request for request in requests if self.identity(request) not in self._runs]
+        free = (number for number in itertools.count() if number not in self.done)
+        try:
+            for request, number in zip(missing, free, strict=False):
+                self.start(number, [request])
+            while self._pending:
+                self._receive()
+        finally:
+            self.close()
+        return [FinishedRun(r, self._runs[self.identity(r)].result()) for r in requests]

@@ -1,0 +1,43 @@
+"""islands tune --check."""
+
+import json
+import math
+import statistics
+from typing import Any
+
+from islands_core.cli.terminal import aligned, printable
+from islands_core.errors import say
+from islands_core.report.tuning.wording import parameters_frame, scenario_lines
+from islands_core.text import counted
+from islands_core.tuning.programs.runner import line_to_paste
+from islands_core.tuning.programs.scenario import Scenario
+from islands_core.tuning.programs.trial_runs import trial_runs
+
+
+def _duration(seconds: float) -> str:
+    unit, size = ("h", 3600) if seconds > 5400 else ("min", 60) if seconds > 90 else ("s", 1)
+    return f"{seconds / size:,.0f} {unit}"
+
+
+def check(scenario: Scenario, as_json: bool) -> None:
+    def show(*lines: str) -> None:
+        (say if as_json else print)(printable("\n".join(lines)))
+
+    frame, limits = parameters_frame(scenario), scenario.limits
+    show(*aligned(frame), "", *scenario_lines(scenario), "", "Trial runs:")
+    trials: list[dict[str, Any]] = []
+    for call, outcome in trial_runs(scenario):
+        line, cost, seconds = line_to_paste(scenario, call), outcome["score"], outcome["seconds"]
+        show(f"  {line}", f"    cost {cost:.10g}, in {seconds:.2g} s")
+        if "warning" in outcome:
+            show(f"    standard error: {outcome['warning']}")
+        cost = cost if math.isfinite(cost) else None
+        trials.append({"command": line, "setting": call.setting, "cost": cost, "seconds": seconds})
+    show("", "The scenario works.")
+    if limits.runs:
+        total = limits.runs * statistics.fmean(trial["seconds"] for trial in trials) / limits.cores
+        show(f"At this pace, its {counted(limits.runs, 'run')} take about {_duration(total)}.")
+    elif not limits.max_time:
+        show("It has no budget, so tune it with --runs.")
+    if as_json:
+        print(json.dumps({"parameters": frame.to_dict("records"), "trials": trials}))

@@ -1,0 +1,45 @@
+"""islands tune, once its scenario is read."""
+
+import json
+from argparse import Namespace
+from pathlib import Path
+
+from islands_core.cli.terminal import aligned, printable
+from islands_core.errors import InputError, say
+from islands_core.report.tuning.sections import require_no_report, write_report
+from islands_core.report.tuning.wording import answer_frame
+from islands_core.text import counted
+from islands_core.tuning.programs.answer import Answer
+from islands_core.tuning.programs.runner import RunError
+from islands_core.tuning.programs.scenario import Scenario
+from islands_core.tuning.programs.session import JOURNAL, Choices, tune_scenario
+
+
+def _as_text(answer: Answer) -> str:
+    lines = [f"Best setting after {counted(answer.made, 'run')}:", ""]
+    lines += [*aligned(answer_frame(answer)), ""]
+    lines += ["As arguments:", f"  {answer.arguments(answer.result.best)}"]
+    lines += ["One run of it:", f"  {answer.command}", ""]
+    return "\n".join(
+        [*lines, *answer.gain_lines(), *answer.parameter_lines(), *answer.trouble_lines()]
+    )
+
+
+def run(scenario: Scenario, folder: Path, options: Namespace) -> None:
+    if not (scenario.limits.runs or scenario.limits.max_time):
+        raise InputError(f"{scenario.source} has no budget; add maxExperiments, or give --runs")
+    if folder.is_dir() and not (folder / JOURNAL).exists():
+        require_no_report(folder)
+    kept = f"The finished runs are kept in {folder}, and the same command resumes the tuning."
+    try:
+        choices = Choices(options.on_change, options.measure_path, not options.quiet)
+        answer = tune_scenario(scenario, folder, choices)
+    except KeyboardInterrupt:
+        say(kept)
+        raise
+    except RunError as error:
+        skip = "With `--on-error skip`, a failed run loses and the tuning goes on."
+        raise InputError(f"{error}\n{kept}\n{skip}") from None
+    print(json.dumps(answer.as_json()) if options.json else printable(_as_text(answer)), flush=True)
+    write_report(answer, folder)
+    say(f"Report: {folder / 'index.html'}")
