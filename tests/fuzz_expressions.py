@@ -15,7 +15,8 @@ VARIABLES = {"n": None, "x": None, "w": ["swap", "10"]}
 SETTINGS = [{}, {"n": 0, "x": -2.5, "w": "swap"}, {"n": 10**15, "x": 1e-300, "w": "10"}]
 # The fuzzer cannot see into a regular expression, so each byte above 127 stands for a whole word.
 WORDS = """n x w "swap" '10' 1e308 1e-320 0 TRUE NA Inf c( min( max( round( log( exp( sqrt( is.na(
-    as.numeric( as.integer( as.character( %in% %% %/% == != <= && || 1:9999 `==`( `!`( `:`( `%in%`("""
+    as.numeric( as.integer( as.character( %in% %% %/% == != <= && || 1:9999
+    `==`( `!`( `:`( `%in%`("""
 
 
 def read(data):

@@ -13,10 +13,12 @@ from islands_core.tuning.programs.runner import line_to_paste
 from islands_core.tuning.programs.scenario import Scenario
 from islands_core.tuning.programs.trial_runs import trial_runs
 
+_TUNER_SECONDS = 0.005  # for each run, about
+
 
 def _duration(seconds: float) -> str:
     unit, size = ("h", 3600) if seconds > 5400 else ("min", 60) if seconds > 90 else ("s", 1)
-    return f"{seconds / size:,.0f} {unit}"
+    return f"{math.ceil(seconds / size):,} {unit}"
 
 
 def check(scenario: Scenario, as_json: bool) -> None:
@@ -28,14 +30,15 @@ def check(scenario: Scenario, as_json: bool) -> None:
     trials: list[dict[str, Any]] = []
     for call, outcome in trial_runs(scenario):
         line, cost, seconds = line_to_paste(scenario, call), outcome["score"], outcome["seconds"]
-        show(f"  {line}", f"    cost {cost:.10g}, in {seconds:.2g} s")
+        show(f"  {line}", f"    cost {cost:.10g}, in {seconds:.3f} s")
         if "warning" in outcome:
             show(f"    standard error: {outcome['warning']}")
         cost = cost if math.isfinite(cost) else None
         trials.append({"command": line, "setting": call.setting, "cost": cost, "seconds": seconds})
     show("", "The scenario works.")
     if limits.runs:
-        total = limits.runs * statistics.fmean(trial["seconds"] for trial in trials) / limits.cores
+        pace = statistics.fmean(trial["seconds"] for trial in trials) / limits.cores
+        total = limits.runs * max(pace, _TUNER_SECONDS)
         show(f"At this pace, its {counted(limits.runs, 'run')} take about {_duration(total)}.")
     elif not limits.max_time:
         show("It has no budget, so tune it with --runs.")

@@ -48,10 +48,12 @@ class Launcher:
 
     def _start(
         self, command: list[str], output: IO[bytes], errors: IO[bytes]
-    ) -> "subprocess.Popen[bytes]":
+    ) -> tuple["subprocess.Popen[bytes]", float]:
+        """The process, and the time at which it began."""
         with self._lock:
             if self._to_guard.closed:
                 raise InputError("the tuning has ended")
+            began = time.perf_counter()
             try:
                 process = subprocess.Popen(
                     command,
@@ -64,12 +66,12 @@ class Launcher:
             except (OSError, ValueError) as error:
                 raise InputError(f"cannot start {command[0]}: {error}") from None
             self._tell_guard(f"+{process.pid}")
-        return process
+        return process, began
 
     def run(self, command: list[str], timeout: float | None) -> Ended:
         # With pipes, a child that stays in the background would keep the run from ending.
         with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
-            process, began = self._start(command, output, errors), time.perf_counter()
+            process, began = self._start(command, output, errors)
             timer = threading.Timer(timeout or 0, guard.end_sessions, [{process.pid}])
             if timeout:
                 timer.start()
