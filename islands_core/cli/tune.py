@@ -44,7 +44,7 @@ def _scenario(source: Path | None, options: Namespace, output: Path) -> Scenario
     return read_tuning_file(source, limits, output)
 
 
-def main(options: Namespace) -> None:
+def main(options: Namespace) -> int:
     try:
         source = _source(options)
         folder = options.directory or Path("tunings", source.stem if source else "scenario")
@@ -56,9 +56,9 @@ def main(options: Namespace) -> None:
             from islands_core.cli.tune_check import check
 
             check(scenario, options.json)
-        else:
-            from islands_core.cli.tune_run import run
+            return 0
+        from islands_core.cli.tune_run import run
 
-            run(scenario, folder, options)
+        return run(scenario, folder, options)
     except InputError as error:
         raise InputError(printable(str(error))) from None

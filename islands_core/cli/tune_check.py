@@ -3,13 +3,15 @@
 import json
 import math
 import statistics
+from collections.abc import Iterator
 from typing import Any
 
 from islands_core.cli.terminal import aligned, printable
-from islands_core.errors import say
+from islands_core.errors import InputError, say
 from islands_core.report.tuning.wording import parameters_frame, scenario_lines
 from islands_core.text import counted
-from islands_core.tuning.programs.runner import line_to_paste
+from islands_core.tuning.ledger import Outcome
+from islands_core.tuning.programs.runner import cause_of, line_to_paste
 from islands_core.tuning.programs.scenario import Scenario
 from islands_core.tuning.programs.trial_runs import trial_runs
 
@@ -21,6 +23,17 @@ def _duration(seconds: float) -> str:
     return f"{math.ceil(seconds / size):,} {unit}"
 
 
+def _outcome_lines(outcome: Outcome) -> Iterator[str]:
+    if "error" in outcome:
+        yield f"failed: {cause_of(outcome)}"
+        return
+    yield f"cost {outcome['score']:.10g}, in {outcome['seconds']:.3f} s"
+    if last_line := outcome.get("last_line"):
+        yield f"last line of output: {last_line}"
+    if "warning" in outcome:
+        yield f"standard error: {outcome['warning']}"
+
+
 def check(scenario: Scenario, as_json: bool) -> None:
     def show(*lines: str) -> None:
         (say if as_json else print)(printable("\n".join(lines)))
@@ -29,13 +42,19 @@ def check(scenario: Scenario, as_json: bool) -> None:
     show(*aligned(frame), "", *scenario_lines(scenario), "", "Trial runs:")
     trials: list[dict[str, Any]] = []
     for call, outcome in trial_runs(scenario):
-        line, cost, seconds = line_to_paste(scenario, call), outcome["score"], outcome["seconds"]
-        show(f"  {line}", f"    cost {cost:.10g}, in {seconds:.3f} s")
-        if "warning" in outcome:
-            show(f"    standard error: {outcome['warning']}")
+        line, cost, seconds = (
+            line_to_paste(scenario, call),
+            outcome["score"],
+            outcome.get("seconds", 0),
+        )
+        show(f"  {line}", *(f"    {text}" for text in _outcome_lines(outcome)))
         cost = cost if math.isfinite(cost) else None
         trials.append({"command": line, "setting": call.setting, "cost": cost, "seconds": seconds})
+    if not (costs := [trial["cost"] for trial in trials if trial["cost"] is not None]):
+        raise InputError("no trial run gave a finite cost")
     show("", "The scenario works.")
+    if len(costs) > 1 and len(set(costs)) == 1:
+        show("But all these costs are equal. Check that the right number is read as the cost.")
     if limits.runs:
         pace = statistics.fmean(trial["seconds"] for trial in trials) / limits.cores
         total = limits.runs * max(pace, _TUNER_SECONDS)

@@ -7,7 +7,8 @@ from pathlib import Path
 from islands_core.cli.terminal import aligned, printable
 from islands_core.errors import InputError, say
 from islands_core.report.tuning.sections import require_no_report, write_report
-from islands_core.report.tuning.wording import answer_frame
+from islands_core.report.tuning.sentences import gain_lines, parameter_lines, trouble_lines
+from islands_core.report.tuning.wording import answer_frame, measured_path_frame
 from islands_core.text import counted
 from islands_core.tuning.programs.answer import Answer
 from islands_core.tuning.programs.runner import RunError
@@ -20,12 +21,16 @@ def _as_text(answer: Answer) -> str:
     lines += [*aligned(answer_frame(answer)), ""]
     lines += ["As arguments:", f"  {answer.arguments(answer.result.best)}"]
     lines += ["One run of it:", f"  {answer.command}", ""]
+    if len(path := measured_path_frame(answer)):
+        texts = path.map(lambda value: f"{value:.4g}" if isinstance(value, float) else str(value))
+        lines += ["The mean saving in cost from each change, with its 95% interval:", ""]
+        lines += [*aligned(texts), ""]
     return "\n".join(
-        [*lines, *answer.gain_lines(), *answer.parameter_lines(), *answer.trouble_lines()]
+        [*lines, *gain_lines(answer), *parameter_lines(answer), *trouble_lines(answer)]
     )
 
 
-def run(scenario: Scenario, folder: Path, options: Namespace) -> None:
+def run(scenario: Scenario, folder: Path, options: Namespace) -> int:
     if not (scenario.limits.runs or scenario.limits.max_time):
         raise InputError(f"{scenario.source} has no budget; add maxExperiments, or give --runs")
     if folder.is_dir() and not (folder / JOURNAL).exists():
@@ -35,11 +40,12 @@ def run(scenario: Scenario, folder: Path, options: Namespace) -> None:
         choices = Choices(options.on_change, options.measure_path, not options.quiet)
         answer = tune_scenario(scenario, folder, choices)
     except KeyboardInterrupt:
-        say(kept)
-        raise
+        say(f"Interrupted. {kept}")
+        return 130
     except RunError as error:
         skip = "With `--on-error skip`, a failed run loses and the tuning goes on."
         raise InputError(f"{error}\n{kept}\n{skip}") from None
     print(json.dumps(answer.as_json()) if options.json else printable(_as_text(answer)), flush=True)
     write_report(answer, folder)
     say(f"Report: {folder / 'index.html'}")
+    return 0

@@ -58,7 +58,9 @@ def _own_tuning(sheet: Sheet, hints: Hints, findings: Findings) -> pd.DataFrame:
     if not is_check.any():
         raise InputError("this tuning has no runs of a check, so it has nothing to compare")
     if not is_check.all():
-        findings.left_out.append("the runs of the search, whose settings each met few instances")
+        findings.left_out.append(
+            "the runs that are not of the check, in which the winner met its rival"
+        )
     sheet.cells = sheet.cells[is_check]
     # A parameter or an ID must not be taken for a dimension or a metric.
     others = [title for title in sheet.header if title not in ("contender", "instance", "seed")]

@@ -16,7 +16,7 @@ from islands_core.tuning.arguments import checked_setting
 from islands_core.tuning.conditions import Condition
 from islands_core.tuning.irace.lines import at
 from islands_core.tuning.irace.scenario_file import absolute
-from islands_core.tuning.parameters import Categorical, Parameter, Real
+from islands_core.tuning.parameters import Categorical, Integer, Parameter, Real
 from islands_core.tuning.programs.executables import find_program, start_of
 from islands_core.tuning.programs.rounding import rounded
 from islands_core.tuning.programs.scenario import Function, Limits, Scenario, checked_runs
@@ -105,8 +105,7 @@ def _space(file: _File) -> SearchSpace:
                 made = parameter_of(read_range(values))
             except InputError as error:
                 raise InputError(f"it {error}") from None
-        is_command = "command" in file.values
-        parameters[name] = rounded(made) if isinstance(made, Real) and is_command else made
+        parameters[name] = rounded(made) if isinstance(made, Real) else made
     for name, parameter in parameters.items():
         if parameter.when is not None:
             with file.about(f"parameters.{name}"):
@@ -147,8 +146,10 @@ def _command(file: _File, space: SearchSpace, notes: list[str]) -> CommandTempla
     with file.about("command") as command:
         words = template_words(command, space)
         fields = {name for each in words for name in fields_of(each)}
-        if ("instance" in fields) != ("instances" in file.values):
-            raise InputError("it needs {instance} exactly if the file has `instances`")
+        if "instances" in file.values and "instance" not in fields:
+            raise InputError("the file has `instances`, but the command has no {instance}")
+        if "instance" in fields and "instances" not in file.values:
+            raise InputError("the command has {instance}, but the file has no `instances`")
         program = find_program(words[0], file.folder)
         start = start_of(program)
     if "seed" not in fields and not file.is_on("deterministic"):
@@ -164,6 +165,15 @@ def _command(file: _File, space: SearchSpace, notes: list[str]) -> CommandTempla
     spellings = {n: _spellings(written[n]) for n, p in space.items() if isinstance(p, Categorical)}
     files = [program, *(file.folder / each for each in words[1:]), *_watched(file)]
     return CommandTemplate(start, words, spellings, cost or "", file.is_on("maximize"), files)
+
+
+def _notes(file: _File, space: SearchSpace) -> Iterator[str]:
+    if file.is_on("maximize"):
+        yield "The result is maximised, so every cost that is shown is its negative."
+    for name, parameter in space.items():
+        if isinstance(parameter, Integer) and parameter.high - parameter.low == 1:
+            low, high = parameter.low, parameter.high
+            yield f"{name} is either {low} or {high}. For real numbers, write [{low}.0, {high}.0]."
 
 
 def _limits(file: _File, given: Mapping[str, Any]) -> Limits:
@@ -187,7 +197,7 @@ def read_tuning_file(path: Path, limits: Mapping[str, Any], output: Path) -> Sce
     if ("command" in file.values) == ("function" in file.values):
         raise InputError(f"{path} needs either a `command` or a `function`")
     space = _space(file)
-    notes: list[str] = []
+    notes = list(_notes(file, space))
     instances, settings = {}, {}
     for key in ("instances", "test_instances"):
         with file.about(key) as written:

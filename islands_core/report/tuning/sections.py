@@ -1,7 +1,6 @@
 """The page of a program's tuning, and the files beside it."""
 
 import json
-import math
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -14,14 +13,18 @@ from islands_core.report.render.figure import STYLE
 from islands_core.report.render.page import Block, Code, Folded, Section, write_page
 from islands_core.report.render.table import Table, as_csv, cells, plain_table
 from islands_core.report.tuning import figures
+from islands_core.report.tuning.sentences import gain_lines, parameter_lines, trouble_lines
 from islands_core.report.tuning.wording import (
     INACTIVE,
     answer_frame,
-    change_text,
+    measured_path_frame,
     parameters_frame,
+    path_changes,
     scenario_lines,
 )
 from islands_core.text import counted
+from islands_core.tuning.irace.configurations import configurations_text
+from islands_core.tuning.irace.protocol import TargetRunner
 from islands_core.tuning.programs.answer import Answer
 
 _LISTING = ".tuning-report"
@@ -29,7 +32,7 @@ _STEMS = {
     *("index", "runs", "result", "best", "gain", "gain_by_instance", "progress", "effects"),
     *("path", "path_steps", "parameters"),
 }
-_SUFFIXES = {".html", ".json", ".csv", ".md", ".tex", ".png", ".pdf"}
+_SUFFIXES = {".html", ".json", ".csv", ".md", ".tex", ".png", ".pdf", ".txt"}
 
 
 def _text_table(name: str, caption: str, frame: pd.DataFrame) -> Table:
@@ -49,13 +52,13 @@ def _best(answer: Answer) -> Iterator[Block]:
     yield table
     yield Code("As arguments:", answer.arguments(answer.result.best))
     yield Code("One run of it:", answer.command)
-    for line in answer.trouble_lines():
+    for line in trouble_lines(answer):
         first, _, rest = line.partition("\n")
         yield Code(first, rest) if rest else first
 
 
 def _gain(answer: Answer) -> Iterator[Block]:
-    yield " ".join(answer.gain_lines()).replace("It ", "The winner ", 1)
+    yield " ".join(gain_lines(answer)).replace("It ", "The winner ", 1)
     check, untuned = answer.runs[answer.runs["part"] == "check"], answer.untuned_name
     if check.empty:
         return
@@ -76,31 +79,26 @@ def _gain(answer: Answer) -> Iterator[Block]:
 
 
 def _importance(answer: Answer) -> Iterator[Block]:
-    yield " ".join(answer.parameter_lines())
+    yield " ".join(parameter_lines(answer))
     yield from figures.effect_figures(answer)
 
 
-def _measured_path(answer: Answer, changes: list[str]) -> Iterator[Block]:
-    gains = [step.measured for step in answer.path if step.measured]
-    rows = [
-        (change, *(gain.mean or [math.nan] * 3), gain.wins, gain.losses, gain.p)
-        for change, gain in zip(changes, gains, strict=True)
-    ]
-    frame = pd.DataFrame(rows, columns=["change", "gain", "low", "high", "won", "lost", "p"])
+def _measured_path(answer: Answer) -> Iterator[Block]:
+    frame = measured_path_frame(answer)
     yield (
         "Each setting ran on the instances and seeds of the check. A gain is the mean saving in "
         "cost over the setting before, with its 95% paired t interval. The order of the changes is "
         "the model's choice, and p is that of the sign test, without correction."
     )
     yield figures.path_figure(frame, "Measured saving in cost so far", "its 95% interval")
-    titles = ["Change", "Gain", "Low", "High", "Won", "Lost", "p"]
+    titles = ["Change", "Gain", "Low", "High", "Won", "Tied", "Lost", "p"]
     yield plain_table("path_steps", "The steps of the path.", frame, titles)
 
 
-def _estimated_path(answer: Answer, changes: list[str]) -> Iterator[Block]:
+def _estimated_path(answer: Answer) -> Iterator[Block]:
     rows = [
         (change, step.gain, step.gain - 2 * step.deviation, step.gain + 2 * step.deviation)
-        for change, step in zip(changes, answer.path, strict=True)
+        for change, step in zip(path_changes(answer), answer.path, strict=True)
     ]
     frame = pd.DataFrame(rows, columns=["change", "gain", "low", "high"])
     yield (
@@ -115,13 +113,11 @@ def _estimated_path(answer: Answer, changes: list[str]) -> Iterator[Block]:
 
 
 def _path(answer: Answer) -> Iterator[Block]:
-    settings = [answer.result.defaults, *(step.setting for step in answer.path)]
-    changes = [change_text(*pair) for pair in zip(settings, answer.path, strict=False)]
     yield (
         f"From the {answer.untuned_name}, each step makes the one change from which the tuner's "
         "model expects most."
     )
-    yield from (_measured_path if answer.path[0].measured else _estimated_path)(answer, changes)
+    yield from (_measured_path if answer.path[0].measured else _estimated_path)(answer)
 
 
 def _scenario(answer: Answer) -> Iterator[Block]:
@@ -153,5 +149,7 @@ def write_report(answer: Answer, folder: Path) -> None:
         "runs.csv": as_csv(answer.runs),
         "result.json": json.dumps(answer.as_json(), indent=1) + "\n",
     }
+    if isinstance(answer.scenario.target, TargetRunner):
+        extras["best.txt"] = configurations_text(answer.scenario.space, answer.result.best)
     title = f"Tuning of {answer.scenario.source.name or 'a program'}"
     replace_listing(folder / _LISTING, write_page(folder, title, sections, extras))

@@ -1,5 +1,6 @@
-"""A scenario and its answer in words and small tables, for the terminal and the page alike."""
+"""A scenario and its answer as small tables and lists, for the terminal and the page alike."""
 
+import math
 from typing import Any
 
 import pandas as pd
@@ -59,7 +60,7 @@ def scenario_lines(scenario: Scenario) -> list[str]:
         *(f"Forbidden: {rule.text}" for rule in scenario.space.forbidden),
         f"Instances: {instances([each.name for each in scenario.instances])}",
         f"Test instances: {instances([each.name for each in scenario.test_instances])}",
-        f"Initial settings: {len(scenario.initial) or 'none'}",
+        f"Settings to try first, with the defaults: {len(scenario.initial) or 'none'}",
         f"Budget: {budget}, on {counted(limits.cores, 'core')}",
         f"Timeout: {timeout}. Retries: {limits.retries}",
         f"Deterministic: {'yes' if scenario.is_deterministic else 'no'}",
@@ -78,11 +79,27 @@ def answer_frame(answer: Answer) -> pd.DataFrame:
         (name, _cell(result.best, name), _cell(result.defaults, name), mattered.get(name, ""))
         for name in answer.scenario.space
     ]
-    return pd.DataFrame(rows, columns=["parameter", "best", answer.untuned_name, "importance"])
+    frame = pd.DataFrame(rows, columns=["parameter", "best", answer.untuned_name, "importance"])
+    return frame if mattered else frame.drop(columns="importance")
 
 
-def change_text(before: Setting, step: Step) -> str:
+def _change_text(before: Setting, step: Step) -> str:
     after = step.setting
     changes = ", ".join(f"{n}: {_cell(before, n)} → {_cell(after, n)}" for n in step.changed)
     new = ", ".join(f"{name} = {_cell(after, name)}" for name in after if name not in before)
     return f"{changes} (with {new})" if new else changes
+
+
+def path_changes(answer: Answer) -> list[str]:
+    settings = [answer.result.defaults, *(step.setting for step in answer.path)]
+    return [_change_text(*pair) for pair in zip(settings, answer.path, strict=False)]
+
+
+def measured_path_frame(answer: Answer) -> pd.DataFrame:
+    """Empty unless the path was measured. A gain is the mean saving in cost."""
+    rows = [
+        (change, *(gain.mean or [math.nan] * 3), gain.wins, gain.ties, gain.losses, gain.p)
+        for change, step in zip(path_changes(answer), answer.path, strict=True)
+        if (gain := step.measured)
+    ]
+    return pd.DataFrame(rows, columns=["change", "gain", "low", "high", "won", "tied", "lost", "p"])

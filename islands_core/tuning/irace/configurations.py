@@ -1,4 +1,4 @@
-"""Reads irace's table of initial configurations."""
+"""Reads and writes irace's table of initial configurations."""
 
 import re
 from pathlib import Path
@@ -7,7 +7,7 @@ from typing import Any
 from islands_core.errors import InputError, suggestion
 from islands_core.text import listed
 from islands_core.tuning.irace.lines import OUTSIDE_ALL_QUOTES, Line, at, read_lines
-from islands_core.tuning.irace.values import as_number
+from islands_core.tuning.irace.values import as_number, without_exponent
 from islands_core.tuning.parameters import Categorical, Parameter
 from islands_core.tuning.search_space import SearchSpace, Setting
 
@@ -74,3 +74,14 @@ def read_configurations(path: Path, space: SearchSpace, notes: list[str]) -> lis
         elif setting not in settings:
             settings.append(setting)
     return settings
+
+
+def configurations_text(space: SearchSpace, setting: Setting) -> str:
+    """A table with this one setting, which irace reads too."""
+
+    def cell(value: Any) -> str:
+        if value is None:
+            return "NA"
+        return f'"{value}"' if isinstance(value, str) else without_exponent(value)
+
+    return f"{' '.join(space)}\n{' '.join(cell(setting.get(name)) for name in space)}\n"

@@ -1,21 +1,19 @@
-"""What a program's tuning found, in the forms that the terminal and the report need."""
+"""What a program's tuning found: its result, its table of runs and its JSON."""
 
 import math
 import shlex
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from islands_core.text import counted
-from islands_core.tuning.brief import Brief
-from islands_core.tuning.ledger import FinishedRun
+from islands_core.tuning.brief import MOST_RUNS, Brief
+from islands_core.tuning.ledger import FinishedRun, Outcome
 from islands_core.tuning.model import ModelResult
 from islands_core.tuning.programs.ablation import Step, features_of
 from islands_core.tuning.programs.ledger import ProgramLedger, run_seed
-from islands_core.tuning.programs.runner import line_to_paste
+from islands_core.tuning.programs.runner import cause_of, line_to_paste
 from islands_core.tuning.programs.scenario import Function, Scenario
 from islands_core.tuning.result import TuningResult, result_of, runs_frame
 from islands_core.tuning.search_space import Setting
@@ -37,10 +35,14 @@ class Answer:
     scenario: Scenario
     result: TuningResult
     runs: pd.DataFrame  # as in runs.csv
-    made: int  # how many different runs the search and the check had
+    best_id: int
     path: list[Step]
     losses: list[float]  # the log-odds that each run of the search loses to the winner
-    warnings: list[str]
+    outcomes: list[Outcome]  # of the different runs of the search and the check
+
+    @property
+    def made(self) -> int:
+        return len(self.outcomes)
 
     @property
     def untuned_name(self) -> str:
@@ -54,37 +56,18 @@ class Answer:
 
     @property
     def command(self) -> str:
-        """One run of the best setting, on the first instance."""
-        call = self.scenario.call(self.result.best, 1, 0, run_seed(self.result.seed, 0))
-        return line_to_paste(self.scenario, call)
-
-    def gain_lines(self) -> list[str]:
-        lines, scenario = self.result._gain_lines(), self.scenario
-        if self.result.gain and scenario.is_deterministic and not scenario.test_instances:
-            lines = [line.replace("fresh runs", "runs") for line in lines]
-            lines.append(
-                "The program is deterministic and these are the instances that it was tuned on, so "
-                "the gain is optimistic. Give test instances for a fair measure."
-            )
-        check = self.runs[self.runs["contender"] == "winner"]
-        if failed := int((check["cost"] == math.inf).sum()):
-            lines.append(f"The winner failed in {failed} of its {counted(len(check), 'run')}.")
-        return lines
-
-    def parameter_lines(self) -> list[str]:
-        return list(self.result._parameter_lines())
-
-    def trouble_lines(self) -> Iterator[str]:
-        yield from self.result._failure_lines()
-        if self.warnings:
-            count = counted(len(self.warnings), "run")
-            yield f"{count} wrote to standard error. The first wrote: {self.warnings[0]}"
+        """One run of the best setting, on the first instance, with a seed that no run has had."""
+        seed = run_seed(self.result.seed, 2 * MOST_RUNS)
+        return line_to_paste(
+            self.scenario, self.scenario.call(self.result.best, self.best_id, 0, seed)
+        )
 
     def as_json(self) -> dict[str, Any]:
         result = self.result
         return {
             "format": FORMAT,
             "best": result.best,
+            "setting_id": self.best_id,
             "arguments": self.arguments(result.best),
             "command": self.command,
             "winner": result.winner,
@@ -113,7 +96,7 @@ def _runs_table(
         values = number, request.part, contender, *identity, outcome["score"]
         row = dict(zip(_COLUMNS, values, strict=True))
         row |= {key: outcome.get(key) for key in ("time", "seconds")}
-        row["error"] = outcome.get("error", "").partition(". This repeats")[0] or None
+        row["error"] = cause_of(outcome) or None
         row |= {f"setting.{key}": request.setting.get(key) for key in scenario.space}
         rows.setdefault((request.part, ledger.identity(request)), row)
     numbers = dict.fromkeys(("cost", "time", "seconds"), float)
@@ -151,8 +134,8 @@ def answer_of(
         scenario,
         result_of(brief, found, frame),
         _runs_table(scenario, found, between, ledger),
-        len(made),
+        next((ledger.call(r).setting_id for r, _ in made if r.setting == found.best), 1),
         path,
         _losses(found) if found.search else [],
-        [run.outcome["warning"] for run in made if "warning" in run.outcome],
+        [run.outcome for run in made],
     )

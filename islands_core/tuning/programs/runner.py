@@ -26,12 +26,19 @@ from islands_core.tuning.programs.scenario import (
 from islands_core.tuning.search_space import Setting
 from islands_core.tuning.worker import Target
 
-_SHOWN_LINES, _SHOWN_CHARACTERS, _LONGEST_WARNING = 20, 2000, 200
+_SHOWN_LINES, _SHOWN_CHARACTERS, _LONGEST_QUOTE = 20, 2000, 200
 _LEAST_TIME = 1e-4
+_REPEAT = ". This repeats the run:"
 
 
 class RunError(InputError):
     """A run failed, and the scenario does not skip errors."""
+
+
+def cause_of(outcome: Outcome) -> str:
+    """Why a run failed, without the account of how to repeat it. Empty if it did not fail."""
+    usual = "its cost was infinite" if outcome["score"] == math.inf else ""
+    return str(outcome.get("error", usual)).partition(_REPEAT)[0]
 
 
 def line_to_paste(scenario: Scenario, call: Call) -> str:
@@ -72,8 +79,9 @@ def _run_program(scenario: Scenario, program: Program, launcher: Launcher, call:
         streams = [_shown("Standard output", ended.output), _shown("Standard error", ended.errors)]
         failure = {"error": str(error), "printed": "\n".join(streams)}
         return {"score": math.inf, "seconds": seconds, "time": seconds, **failure}
-    outcome: Outcome = {"score": cost, "seconds": seconds, "time": time}
-    return outcome | ({"warning": warning[:_LONGEST_WARNING]} if warning else {})
+    last_line = ended.output.rstrip().rpartition("\n")[2][-_LONGEST_QUOTE:]
+    outcome: Outcome = {"score": cost, "seconds": seconds, "time": time, "last_line": last_line}
+    return outcome | ({"warning": warning[:_LONGEST_QUOTE]} if warning else {})
 
 
 def _as_a_program(target: Target, folder: Path, setting: Setting, instance: Any, seed: int) -> Any:
@@ -110,7 +118,7 @@ class Runner:
                 return outcome
         attempts = f", in the last of {limits.retries + 1} attempts" if limits.retries else ""
         account = [
-            f"{outcome['error']}{attempts}. This repeats the run:",
+            f"{outcome['error']}{attempts}{_REPEAT}",
             f"    {line_to_paste(self._scenario, call)}",
             outcome.pop("printed", ""),
         ]

@@ -1,6 +1,5 @@
 """The few runs with which `islands tune --check` tries a scenario."""
 
-import dataclasses
 from collections.abc import Iterator
 
 import numpy as np
@@ -33,9 +32,8 @@ def trial_calls(scenario: Scenario) -> list[Call]:
 
 
 def trial_runs(scenario: Scenario) -> Iterator[tuple[Call, Outcome]]:
-    """One at a time. Any failure raises RunError."""
-    strict = dataclasses.replace(scenario, limits=scenario.limits._replace(on_error="raise"))
+    """One at a time. A failure raises RunError, unless the scenario skips errors."""
     calls = trial_calls(scenario)
-    with open_runner(strict) as runner:
+    with open_runner(scenario) as runner:
         for call in calls:
             yield call, runner.submit(call).result()

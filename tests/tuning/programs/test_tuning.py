@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 from islands_core.cli import main
+from islands_core.tuning.irace.scenario import read_irace
 from tests.tools import compile_latex
 
 
@@ -31,6 +32,11 @@ def test_the_answer_the_runs_and_the_report(with_report, capsys, tmp_path_factor
 
     assert main(["compare", str(out / "runs.csv"), "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["mean_ranks"] == {"defaults": 2, "winner": 1}
+    assert {call[0] for call in calls[-16:]} == {"1", str(answer["setting_id"])}
+    again = read_irace(
+        folder.path / "scenario.txt", {}, {"configurationsFile": str(out / "best.txt")}, out
+    )
+    assert again.defaults == answer["best"]
     assert float(subprocess.check_output(answer["command"], shell=True)) < 1.5
 
     measured = folder.tune("--measure-path")
@@ -145,3 +151,21 @@ def test_the_report_keeps_text_as_text_and_replaces_no_file_of_the_user(with_rep
     assert folder.tune()["best"]["x"] == "=<b>$_$"
     assert "<b>$" not in (out / "index.html").read_text()
     assert set(pd.read_csv(out / "runs.csv")["setting.x"]) == {"1", "'=<b>$_$"}
+
+
+def test_costs_that_are_all_equal_are_pointed_out(folder, capsys):
+    folder.write("maxExperiments = 24", cost="echo 500")
+    for options in (["--check"], []):
+        assert main([*folder.arguments, *options]) == 0
+        assert "Check that the right number is read" in capsys.readouterr().out
+
+
+def test_failures_are_counted_by_their_cause(folder, capsys):
+    before = "[ $1 = 2 -o $1 = 3 ] && exit 4; [ $1 = 5 ] && { echo Inf; exit; }"
+    folder.write("maxExperiments = 24", before)
+    assert main([*folder.arguments, "--on-error", "skip", "--check"]) == 0
+    assert capsys.readouterr().out.count("failed: it ended with exit status 4") == 2
+    assert main([*folder.arguments, "--on-error", "skip", "--measure-path"]) == 0
+    text = capsys.readouterr().out
+    assert "3 runs failed: in 2, it ended with exit status 4; in 1, its cost was infinite." in text
+    assert "The mean saving in cost from each change" in text

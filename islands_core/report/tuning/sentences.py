@@ -1,0 +1,69 @@
+"""What a program's tuning found, in sentences for the terminal and the page alike."""
+
+import collections
+import math
+from collections.abc import Iterator
+
+from islands_core.text import counted, some_of
+from islands_core.tuning.programs.answer import Answer
+from islands_core.tuning.programs.runner import cause_of
+
+_FEWEST_PAIRS = 6  # with which a two-sided sign test can reach p < 0.05
+
+
+def gain_lines(answer: Answer) -> Iterator[str]:
+    scenario, gain = answer.scenario, answer.result.gain
+    is_fresh = scenario.test_instances or not scenario.is_deterministic
+    for line in answer.result._gain_lines():
+        yield line if is_fresh else line.replace("fresh runs", "runs")
+    if gain is None:
+        yield "So the runs that were kept for comparing the two were not needed."
+        return
+    costs = answer.runs[answer.runs["part"] == "check"].groupby("contender")["cost"]
+    own, means = costs.get_group("winner"), costs.mean()
+    if failed := int((own == math.inf).sum()):
+        yield f"The winner failed in {failed} of its {counted(len(own), 'run')}."
+    elif all(map(math.isfinite, means)):
+        rival = f"{means[answer.untuned_name]:.6g} for the {answer.untuned_name}"
+        yield f"The winner's mean cost is {own.mean():.6g}, against {rival}."
+    if gain.pairs < _FEWEST_PAIRS:
+        yield f"With fewer than {_FEWEST_PAIRS} pairs, the sign test can never show a gain."
+    if not is_fresh:
+        yield (
+            "The program is deterministic and these are the instances that it was tuned on, so the "
+            "gain is optimistic. Give test instances for a fair measure."
+        )
+
+
+def parameter_lines(answer: Answer) -> Iterator[str]:
+    first, *others = answer.result._parameter_lines()
+    has_any = any(effect["mattered"] for effect in answer.result._effects)
+    yield (
+        first
+        if has_any
+        else (
+            f"From {counted(answer.made, 'run')}, the tuner's model cannot show which parameters "
+            f"matter. That usually takes some hundreds of runs."
+        )
+    )
+    yield from others
+
+
+def trouble_lines(answer: Answer) -> Iterator[str]:
+    """An account of a failed run has several lines."""
+    outcomes = answer.outcomes
+    if causes := collections.Counter(filter(None, map(cause_of, outcomes))):
+        counts = (f"in {count:,}, {cause}" for cause, count in causes.most_common())
+        yield f"{counted(causes.total(), 'run')} failed: {some_of(counts, len(causes))}."
+    if account := next((outcome["error"] for outcome in outcomes if "error" in outcome), None):
+        yield f"In the first run with an error, {account}"
+    if outage := answer.result._outage:
+        yield (
+            f"The last {outage} runs all failed, so do not rely on this result. The same command "
+            f"makes them again."
+        )
+    if len(outcomes) > 1 and len({outcome["score"] for outcome in outcomes}) == 1:
+        yield "Every run had the same cost. Check that the right number is read as the cost."
+    if warnings := [outcome["warning"] for outcome in outcomes if "warning" in outcome]:
+        count = counted(len(warnings), "run")
+        yield f"{count} wrote to standard error. The first wrote: {warnings[0]}"
