@@ -48,8 +48,8 @@ bench: install
 	$(BIN)/python -m benchmarks $(ONLY)
 
 # The studies behind docs/findings.md. The pages embed their figures, so few are copied.
-REFERENCE := paper total-full total-split per-island factorial factorial-no-aco inertia
-SHOWN := per-island/studies.png factorial/factorial.png
+REFERENCE := paper retuned retuned-no-aco total-full total-split per-island factorial factorial-no-aco inertia
+SHOWN := retuned/studies.png per-island/studies.png factorial/factorial.png
 reference: .venv/runtime
 	set -e; for name in $(REFERENCE); do \
 		folder=reports/reference/$$name; \

@@ -33,6 +33,7 @@ QUALITY = {
     "early_stops": "early_stops",
     "tuners": "tuners",
     "island_tuning": "island_tuning",
+    "retuning": "retuning",
     "tsp_example": "tsp_example",
     "cmaes_evaluations": "cmaes",
     **{f"portfolio{part}": "portfolio" for part in ("", "_dimensions", "_parts", "_cec")},

@@ -150,9 +150,13 @@ def other_studies(analysis: Analysis, others: list[StoredStudy]) -> Iterator[Blo
             series |= baselines
             notes.append(f"The single populations are those of {each.study.name}, at its budget.")
             break
-    errors = pd.concat(
-        [errors_by_series(series, analysis.alpha), _published_series(analysis, shared)]
-    )
+    published = _published_series(analysis, shared)
+    if not published.empty:
+        notes.append(
+            "The published Table 5 is from the authors' programs. Their budget, their five "
+            "algorithms and their neighbour graph differ from their text, which ours follow."
+        )
+    errors = pd.concat([errors_by_series(series, analysis.alpha), published])
     errors = errors.astype(dict.fromkeys(("seeds", "evaluations", "generations"), "Int64"))
     yield (
         f"The studies {listed(each.study.name for each in analyses)}, on the "

@@ -9,10 +9,10 @@ from islands_core.report.render.table import Cell, Table, cells, number_text
 from islands_core.study.store.stored import function_label
 
 PAIRS_NOTE = (
-    "A pair is two runs on the same function, dimension and seed. Wins above 50% and ratios "
-    "below 1 favour the first side. The ratio is the median function's. Intervals are "
-    "{level} bootstraps over the functions, and p is from Wilcoxon's signed-rank test on "
-    "their shares of wins"
+    "A pair is two runs on the same function, dimension and seed. Errors within 1e-8 of each other "
+    "tie, and a tie is half a win. Wins above 50% and ratios below 1 favour the first side. The "
+    "ratio is the median function's. Intervals are {level} bootstraps over the functions, and p is "
+    "from Wilcoxon's signed-rank test on their shares of wins"
 )
 
 

@@ -77,7 +77,8 @@ def table3_beside_published(analysis: Analysis) -> Block:
     table.notes += [
         "The published results are for d = 10, whatever the paper's text says, and have "
         "three digits.",
-        "The authors' ACO is a different, weaker algorithm than ours.",
+        "The published means were not computed with the settings of Table 2. The authors' five "
+        "programs also differ from their text, which ours follow; their ACO is much weaker.",
         *_f15_note(analysis),
     ]
     return table
@@ -100,6 +101,8 @@ def table5_beside_published(analysis: Analysis) -> Block:
     table.notes += [
         "The scale is the same but the cost is not: each published island had about 5.5 million "
         "evaluations or 10 s between migrations, so more islands also meant more evaluations.",
+        "The authors' five algorithms and their neighbour graph also differ from their text, which "
+        "ours follow.",
         "The paper prints F13 as f − 1500 and F14 as f − 1575; here both are converted to errors.",
         *_f15_note(analysis),
     ]

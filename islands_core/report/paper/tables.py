@@ -114,8 +114,8 @@ def _table3(name: str, caption: str, runs: pd.DataFrame) -> Table:
 def table3(analysis: Analysis) -> Iterator[Block]:
     runs, dimensions = analysis.single_runs, analysis.study.dimensions
     caption = (
-        f"Table 3. Each algorithm's best value over seeds and d = {listed(dimensions)}; the "
-        "best is in bold."
+        f"Table 3. The mean of each algorithm's results, over seeds and d = {listed(dimensions)}. "
+        "A result is the lowest value that a run found. The best algorithm is in bold."
     )
     yield _table3("table3", caption, runs)
     for dim in dimensions if len(dimensions) > 1 else ():

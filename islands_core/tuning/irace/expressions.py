@@ -20,7 +20,7 @@ from islands_core.tuning.irace.values import Value, as_number, as_text
 Variables: TypeAlias = Mapping[str, Sequence[str] | None]
 
 LOGICAL, NUMBER, TEXT = range(3)  # of two types, R converts to the later one
-_MOST_ITEMS = 10_000  # of a list
+_MOST_ITEMS = 10_000  # of all ranges such as 1:5 in one expression
 _COMPARISONS = {
     "==": operator.eq,
     "!=": operator.ne,
@@ -105,6 +105,7 @@ class Expression:
         self.text, self._variables = source if isinstance(source, str) else "", variables
         self.names: list[str] = []
         self.notes: list[str] = []
+        self._spare_items = float(_MOST_ITEMS)
         whole = self._part(parse(source) if isinstance(source, str) else source)
         self.type, self.value = whole.type, whole.value
 
@@ -137,8 +138,11 @@ class Expression:
     def _sequence(self, node: Node) -> list[_Part]:
         ends = self._numbers(":", [self._part(argument) for argument in node.arguments])
         first, last = (as_number(end.value({})) if end.is_constant else None for end in ends)
-        if first is None or last is None or not abs(last - first) < _MOST_ITEMS:
-            raise InputError(f"a:b needs two constant numbers less than {_MOST_ITEMS:,} apart")
+        if first is None or last is None:
+            raise InputError("a:b needs two constant numbers")
+        self._spare_items -= abs(last - first) + 1
+        if not self._spare_items >= 0:  # Inf:Inf makes it NaN
+            raise InputError(f"its ranges can have up to {_MOST_ITEMS:,} values; use < and >")
         step = 1 if last >= first else -1
         return [_constant(first + step * k) for k in range(int(abs(last - first)) + 1)]
 
@@ -150,8 +154,6 @@ class Expression:
                 items += self._items(node.arguments)
             else:
                 items += self._sequence(node) if node[:2] == ("call", ":") else [self._part(node)]
-            if len(items) > _MOST_ITEMS:
-                raise InputError(f"a list can have up to {_MOST_ITEMS:,} values")
         return _in_one_type(items)
 
     def _note_on_choices(self, sign: str, node: Node, others: Sequence[_Part]) -> None:

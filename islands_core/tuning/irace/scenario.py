@@ -1,5 +1,6 @@
 """Makes a scenario from irace's files, in the dialect of version 3 or 4."""
 
+import shutil
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -82,8 +83,16 @@ def _refuse_capping(keys: _Keys) -> None:
         )
 
 
+def _runner_path(keys: _Keys) -> Path:
+    """As in irace, a bare name can also be that of a program on the PATH."""
+    path = keys.get("targetRunner")
+    is_bare = path and not path.exists() and path.parent == absolute(".", keys.folder)
+    on_path = shutil.which(path.name) if is_bare else None
+    return Path(on_path or keys.path("targetRunner", "target-runner"))
+
+
 def _runner(keys: _Keys, switches: dict[str, str]) -> TargetRunner:
-    runner, form = keys.path("targetRunner", "target-runner"), keys.get("targetCmdline", USUAL_FORM)
+    runner, form = _runner_path(keys), keys.get("targetCmdline", USUAL_FORM)
     with at(keys.place("targetCmdline")):
         check_form(form)
     if launcher := keys.get("targetRunnerLauncher"):

@@ -7,6 +7,7 @@ import os
 import shlex
 import signal
 import textwrap
+import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
@@ -59,7 +60,11 @@ def _shown(title: str, text: str) -> str:
     )
 
 
-def _cause(ended: Ended, timeout: float | None) -> str:
+def _timeout(scenario: Scenario) -> float | None:
+    return min(scenario.limits.timeout or 0, threading.TIMEOUT_MAX / 2) or None
+
+
+def _exit_cause(ended: Ended, timeout: float | None) -> str:
     if ended.status is None:
         return f"it did not end within the timeout of {timeout:g} s"
     if ended.status < 0:
@@ -68,11 +73,11 @@ def _cause(ended: Ended, timeout: float | None) -> str:
 
 
 def _run_program(scenario: Scenario, program: Program, launcher: Launcher, call: Call) -> Outcome:
-    timeout = scenario.limits.timeout
+    timeout = _timeout(scenario)
     ended = launcher.run(program.command(call), timeout)
     seconds = round(ended.seconds, 6)
     try:
-        if cause := _cause(ended, timeout):
+        if cause := _exit_cause(ended, timeout):
             raise UnreadableError(cause)
         cost, time, warning = program.read(ended.output, ended.errors, seconds)
     except UnreadableError as error:
@@ -94,7 +99,7 @@ def _as_a_program(target: Target, folder: Path, setting: Setting, instance: Any,
 def _run_function(
     scenario: Scenario, function: Function, workers: WorkerProcesses, call: Call
 ) -> Outcome:
-    timeout = scenario.limits.timeout
+    timeout = _timeout(scenario)
     outcome = workers.run(call.setting, call.instance.value, call.seed, timeout)
     if function.maximizes and "error" not in outcome:
         outcome["score"] *= -1

@@ -12,6 +12,8 @@ from islands_core.tuning.schedule import MINIMUM_RUNS
 from islands_core.tuning.search_space import SearchSpace, Setting
 from islands_core.tuning.worker import Target
 
+_FEWEST_ROUNDS = 10  # cores are left idle before the search gets fewer chances to learn
+
 
 class Call(NamedTuple):
     """One run that is to be made."""
@@ -111,15 +113,16 @@ class Scenario:
         return Call(setting, setting_id, self.instances[instance], str(instance + 1), seed)
 
     def brief(self, seed: int, cores: int) -> Brief:
+        runs = self.limits.runs or MOST_RUNS
         return Brief(
             self.space,
             len(self.instances),
-            self.limits.runs or MOST_RUNS,
+            runs,
             seed,
             self.defaults,
             self.initial,
             len(self.test_instances),
-            least_batch=cores,
+            least_batch=min(cores, runs // _FEWEST_ROUNDS),
             seconds=self.limits.max_time,
             has_free_tests=True,
             is_deterministic=self.is_deterministic,

@@ -75,6 +75,7 @@ def test_the_command_line_wins(read):
     ("keys", "expected"),
     [
         ("", "RUNNER 4 1 77 ONE -a 3"),
+        ("targetRunner = 'sh'", "SH 4 1 77 ONE -a 3"),
         ("boundMax = 2.5", "RUNNER 4 1 77 ONE 2.5 -a 3"),
         ('targetRunnerLauncher = "sh"', "SH RUNNER 4 1 77 ONE -a 3"),
         (

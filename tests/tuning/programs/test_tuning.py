@@ -169,3 +169,19 @@ def test_failures_are_counted_by_their_cause(folder, capsys):
     text = capsys.readouterr().out
     assert "3 runs failed: in 2, it ended with exit status 4; in 1, its cost was infinite." in text
     assert "The mean saving in cost from each change" in text
+
+
+def test_rules_that_allow_one_setting_give_it_with_no_run(with_report):
+    folder = with_report.write()
+    lines = 'x "" i (1, 2)\ny "" c (9)\nidle "" c (a)\n[forbidden]\nx == 2'
+    (folder.path / "parameters.txt").write_text(lines)
+    assert (folder.tune()["best"], folder.calls) == ({"x": 1, "y": "9", "idle": "a"}, [])
+
+
+def test_dependent_bounds_reach_the_runner_and_the_report(with_report):
+    folder = with_report.write("maxExperiments = 80")
+    (folder.path / "parameters.txt").write_text('x "" i (0, y)\ny "" i (1, 10)\nidle "" c (a)')
+    assert folder.tune("--cores", "50")["best"]["x"] > 4
+    assert all(int(call[4]) <= int(call[5]) for call in folder.calls)
+    assert len({tuple(call[:3]) for call in folder.calls}) == len(folder.calls)
+    assert "runs from 0 at one bound" in (folder.path / "out/index.html").read_text()
