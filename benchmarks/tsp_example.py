@@ -51,7 +51,7 @@ def _log_lengths(setting: dict) -> np.ndarray:
 def tsp_example() -> None:
     untuned, rows = _log_lengths(_DEFAULTS), []
     for seed in range(1, _TUNINGS + 1):
-        for name, tuner in (("islands tune", _ours), ("irace", _irace)):
+        for name, tuner in (("irace", _irace), ("islands tune", _ours)):
             with tempfile.TemporaryDirectory() as folder:
                 best = tuner(seed, Path(folder))
             saving = 1 - np.exp((_log_lengths(best) - untuned).mean())

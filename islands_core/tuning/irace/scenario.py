@@ -42,9 +42,14 @@ class _Keys:
     def place(self, name: str) -> str:
         return self.given[name].place if name in self.given else self._source
 
+    def usual(self, name: str) -> Path:
+        """A default is looked for beside the scenario, and then here, where irace looks."""
+        beside, here = absolute(name, self.folder), absolute(name, Path())
+        return here if here.exists() and not beside.exists() else beside
+
     def path(self, name: str, default: str = "") -> Any:
         """None if it is not set. Otherwise it exists, and is a folder if its key says so."""
-        path = self.get(name, absolute(default, self.folder) if default else None)
+        path = self.get(name, self.usual(default) if default else None)
         kind = "folder" if name.endswith("Dir") else "file"
         if path and not (
             path.is_dir() if kind == "folder" else path.exists() and not path.is_dir()
@@ -113,7 +118,7 @@ def _runner(keys: _Keys, switches: dict[str, str]) -> TargetRunner:
 
 def _training_instances(keys: _Keys, output: Path, notes: list[str]) -> list[Instance]:
     folder, listing = keys.path("trainInstancesDir"), keys.path("trainInstancesFile")
-    old_default = absolute("Instances", keys.folder)
+    old_default = keys.usual("Instances")
     if "trainInstancesDir" not in keys.given and old_default.is_dir():
         instances = read_instances(old_default, listing, output)
         if Path(instances[0].words[0]).exists():
@@ -146,6 +151,12 @@ def read_irace(
         notes.insert(
             0, f"Ignored, as they concern only irace's own search or log: {listed(ignored)}."
         )
+    folder = keys.path("execDir", ".")
+    if not keys.get("execDir") and not folder.samefile(Path()):
+        notes.append(
+            f"Runs are made in the scenario's folder, {folder}. To make them here, as irace "
+            f"would, add `--exec-dir .`"
+        )
     tests = keys.path("testInstancesDir"), keys.path("testInstancesFile")
     return Scenario(
         source=path or Path(),
@@ -153,7 +164,7 @@ def read_irace(
         instances=_training_instances(keys, output, notes),
         test_instances=read_instances(*tests, output),
         target=_runner(keys, switches),
-        folder=keys.path("execDir", "."),
+        folder=folder,
         defaults=initial[0] if initial else None,
         initial=initial,
         is_deterministic=keys.get("deterministic", False),

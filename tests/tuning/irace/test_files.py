@@ -233,3 +233,18 @@ def test_a_damaged_parameter_file_is_read_or_refused_by_line(tmp_path_factory, d
     except InputError as error:
         outcome = str(error)
     assert re.match(rf"\d+ parameters|{re.escape(str(path))}, line \d+: ", outcome)
+
+
+def test_a_scenario_in_a_subfolder_finds_the_defaults_here(read, tmp_path, monkeypatch):
+    read(files={"sub/s.txt": "maxExperiments = 50"})
+    monkeypatch.chdir(tmp_path)
+    scenario = read_irace(tmp_path / "sub/s.txt", {}, {}, tmp_path / "out")
+    assert (scenario.target.runner, scenario.folder) == (
+        tmp_path / "target-runner",
+        tmp_path / "sub",
+    )
+    assert "--exec-dir ." in scenario.notes[-1]
+    assert (
+        read_irace(tmp_path / "sub/s.txt", {}, {"execDir": "."}, tmp_path / "out").folder
+        == tmp_path
+    )
