@@ -21,13 +21,12 @@ def _as_text(answer: Answer) -> str:
     lines += [*aligned(answer_frame(answer)), ""]
     lines += ["As arguments:", f"  {answer.arguments(answer.result.best)}"]
     lines += ["One run of it:", f"  {answer.command}", ""]
+    lines += [*gain_lines(answer), *parameter_lines(answer)]
     if len(path := measured_path_frame(answer)):
         texts = path.map(lambda value: f"{value:.4g}" if isinstance(value, float) else str(value))
-        lines += ["The mean saving in cost from each change, with its 95% interval:", ""]
+        lines += ["", "The mean saving in cost from each change, with its 95% interval:", ""]
         lines += [*aligned(texts), ""]
-    return "\n".join(
-        [*lines, *gain_lines(answer), *parameter_lines(answer), *trouble_lines(answer)]
-    )
+    return "\n".join([*lines, *trouble_lines(answer)])
 
 
 def run(scenario: Scenario, folder: Path, options: Namespace) -> int:

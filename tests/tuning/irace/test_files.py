@@ -243,7 +243,7 @@ def test_a_scenario_in_a_subfolder_finds_the_defaults_here(read, tmp_path, monke
         tmp_path / "target-runner",
         tmp_path / "sub",
     )
-    assert "--exec-dir ." in scenario.notes[-1]
+    assert "--exec-dir ." in scenario.notes[0]
     assert (
         read_irace(tmp_path / "sub/s.txt", {}, {"execDir": "."}, tmp_path / "out").folder
         == tmp_path

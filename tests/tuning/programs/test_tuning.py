@@ -106,7 +106,8 @@ def test_a_failure_shows_a_command_that_repeats_it_and_loses_nothing(folder):
     message = folder.error()
     assert "exit status 3" in message
     assert "Standard output:\n    out\nStandard error:\n    no 30" in message
-    again = subprocess.run(message.splitlines()[1], shell=True, capture_output=True, text=True)
+    line = message.partition("This repeats the run:\n")[2].splitlines()[0]
+    again = subprocess.run(line, shell=True, capture_output=True, text=True)
     assert (again.returncode, again.stderr) == (3, "no 30\n")
     (folder.path / "mended").touch()
     assert folder.tune()["runs"] == len(folder.calls)
