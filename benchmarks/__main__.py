@@ -32,7 +32,6 @@ QUALITY = {
     "default_model": "quality",
     "early_stops": "early_stops",
     "tuners": "tuners",
-    "island_tuning": "island_tuning",
     "retuning": "retuning",
     "tsp_example": "tsp_example",
     "cmaes_evaluations": "cmaes",

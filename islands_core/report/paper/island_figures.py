@@ -96,7 +96,8 @@ def composition(analysis: Analysis) -> Picture:
 def series_against_m(name: str, caption: str, errors: pd.DataFrame, analysis: Analysis) -> Picture:
     """Single populations are dashed, in their algorithm's colour."""
     figure, axes = panels(2, 2, 3.0)
-    colours, markers = itertools.cycle((INK, *OTHERS)), itertools.cycle("os^Dv")
+    colours = itertools.cycle((INK, *OTHERS[1:], OTHERS[0]))  # that one is too close to the ink
+    markers = itertools.cycle("os^Dv")
     handles = {}
     for label, own in errors.groupby("series", sort=False):
         style: dict[str, Any]
@@ -110,7 +111,7 @@ def series_against_m(name: str, caption: str, errors: pd.DataFrame, analysis: An
         for ax, average in zip(axes, _AVERAGES, strict=True):
             handles[label] = _error_line(ax, own, average, **style)
     for ax, average in zip(axes, _AVERAGES, strict=True):
-        island_axis(ax, analysis.counts)
+        island_axis(ax, analysis.counts, most_ticks=6)
         values = errors[f"{average}_error"]
         if values.min() > 0 and 8 * values.min() < values.max() < np.inf:
             ax.set_yscale("log")
