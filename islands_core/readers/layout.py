@@ -59,7 +59,7 @@ def _own_tuning(sheet: Sheet, hints: Hints, findings: Findings) -> pd.DataFrame:
         raise InputError("this tuning has no runs of a check, so it has nothing to compare")
     if not is_check.all():
         findings.left_out.append(
-            "the runs that are not of the check, in which the winner met its rival"
+            "all runs except those that compare the winner with the untuned setting"
         )
     sheet.cells = sheet.cells[is_check]
     # A parameter or an ID must not be taken for a dimension or a metric.

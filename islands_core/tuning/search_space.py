@@ -164,6 +164,10 @@ class SearchSpace(Mapping[str, Parameter]):
             return False
         return True
 
+    def description(self) -> list[Any]:
+        """The parameters in plain values, as a journal records them."""
+        return [[name, type(p).__name__, p._key()] for name, p in self.items()]
+
     def forbids(self, setting: Mapping[str, Any]) -> bool:
         return any(rule.holds(setting) for rule in self.forbidden)
 

@@ -66,7 +66,7 @@ def _digest(instances: Sequence[Any]) -> list[int]:
 def _header(brief: Brief, instances: Sequence[Any]) -> dict[str, Any]:
     return {
         "format": FORMAT,
-        "space": [[name, type(p).__name__, p._key()] for name, p in brief.space.items()],
+        "space": brief.space.description(),
         "forbidden": [rule.text for rule in brief.space.forbidden],
         "instances": _digest(instances[: brief.instances]),
         "test_instances": _digest(instances[brief.instances :]),

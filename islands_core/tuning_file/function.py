@@ -13,7 +13,8 @@ from islands_core.tuning.worker import Target
 
 
 def _loaded(reference: str, folder: Path) -> OwnObject:
-    with contextlib.chdir(folder), contextlib.redirect_stdout(sys.stderr):  # that is the answer's
+    # Standard output is kept for the answer, so what the file prints goes to standard error.
+    with contextlib.chdir(folder), contextlib.redirect_stdout(sys.stderr):
         return own_object(reference)
 
 
@@ -22,7 +23,10 @@ def _target(reference: str, folder: Path) -> Any:
 
 
 class _LoadedByEachWorker:
-    """So the function need not be picklable, and its tracebacks show its file."""
+    """Stands for the function, and makes a worker load it from its file when it is unpickled.
+
+    The function itself then need not be picklable, and its tracebacks name its file.
+    """
 
     def __init__(self, reference: str, folder: Path) -> None:
         self._place = reference, folder

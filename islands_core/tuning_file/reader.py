@@ -11,7 +11,7 @@ from islands_core.errors import InputError, number, suggestion, whole_number
 from islands_core.files import decode, read_bytes
 from islands_core.study.config.entries import read_value
 from islands_core.study.config.ranges import parameter_of, read_range
-from islands_core.study.config.values import as_number, is_nothing, word
+from islands_core.study.config.values import as_number, is_nothing, is_true, word
 from islands_core.tuning.arguments import checked_setting
 from islands_core.tuning.conditions import Condition
 from islands_core.tuning.irace.lines import at
@@ -75,7 +75,7 @@ class _File:
 
     def is_on(self, key: str) -> bool:
         with self.about(key) as value:
-            return word(value or "false", ("true", "false", "yes", "no")) in ("true", "yes")
+            return is_true(value or "false")
 
     def listed(self, key: str) -> list[Any]:
         value = self.values.get(key, [])

@@ -16,7 +16,7 @@ WALL_TIME = "wall_time"
 OWN_FIELDS = ("instance", "seed", "parameters")
 _FIELD = re.compile(r"\{\{([\w.-]+)\}\}|\{([\w.-]+)\}")
 _NUMBER = r"[+-]?(?:(?:\d++(?:\.\d*+)?|\.\d++)(?:e[+-]?\d++)?|(?:inf(?:inity)?|nan)(?![a-z]))"
-_WHOLE_NUMBER = re.compile(rf"(?<![\w.]){_NUMBER}", re.IGNORECASE)
+_NUMBER_ON_ITS_OWN = re.compile(rf"(?<![\w.]){_NUMBER}", re.IGNORECASE)
 _NUMBER_AFTER_LABEL = re.compile(rf"[\s:=\"']*+({_NUMBER})", re.IGNORECASE)
 _SHELL_SIGN = re.compile(r"[|&;<]{1,2}|\d?>>?(&\d|/dev/null)?")
 
@@ -64,7 +64,7 @@ def check_cost_pattern(pattern: str) -> None:
 def _found_texts(pattern: str, output: str) -> list[str]:
     """What follows the pattern as a label, or else what it captures as a regular expression."""
     if not pattern:
-        return _WHOLE_NUMBER.findall(output.rstrip().rpartition("\n")[2])
+        return _NUMBER_ON_ITS_OWN.findall(output.rstrip().rpartition("\n")[2])
     if pattern in output:
         expression = re.compile(re.escape(pattern))
     else:

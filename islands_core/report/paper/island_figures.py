@@ -96,7 +96,8 @@ def composition(analysis: Analysis) -> Picture:
 def series_against_m(name: str, caption: str, errors: pd.DataFrame, analysis: Analysis) -> Picture:
     """Single populations are dashed, in their algorithm's colour."""
     figure, axes = panels(2, 2, 3.0)
-    colours = itertools.cycle((INK, *OTHERS[1:], OTHERS[0]))  # that one is too close to the ink
+    # The first of the other colours is nearly as dark as the ink, so it comes last.
+    colours = itertools.cycle((INK, *OTHERS[1:], OTHERS[0]))
     markers = itertools.cycle("os^Dv")
     handles = {}
     for label, own in errors.groupby("series", sort=False):

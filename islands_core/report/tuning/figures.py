@@ -11,6 +11,7 @@ from matplotlib.ticker import LogFormatter
 from islands_core.report.render.figure import INK, MUTED, WIDTH, Picture, panels
 from islands_core.text import shortened
 from islands_core.tuning.effects_figure import EFFECTS_CAPTION, LOSS_LABEL, draw_effect
+from islands_core.tuning.irace.space import Dependent
 from islands_core.tuning.programs.answer import Answer
 
 _BLUE, _RED = "#0072b2", "#d55e00"
@@ -69,7 +70,7 @@ def effect_figures(answer: Answer) -> Iterator[Picture]:
     space, result = answer.scenario.space, answer.result
     # This turns a dependent parameter's value into its share, which is what its panel shows.
     shares = dict(zip(space, space.shares_of(result.winner), strict=True))
-    dependent = [name for name, parameter in space.items() if hasattr(parameter, "bounds")]
+    dependent = [name for name, parameter in space.items() if isinstance(parameter, Dependent)]
     chosen = {n: shares[n] if n in dependent else value for n, value in result.winner.items()}
     caption = EFFECTS_CAPTION
     if dependent:

@@ -17,7 +17,7 @@ def gain_lines(answer: Answer) -> Iterator[str]:
     for line in answer.result._gain_lines():
         yield line if is_fresh else line.replace("fresh runs", "runs")
     if gain is None:
-        yield "So the runs that were kept for comparing the two were not needed."
+        yield "No runs were therefore spent on measuring a gain."
         return
     costs = answer.runs[answer.runs["part"] == "check"].groupby("contender")["cost"]
     own, means = costs.get_group("winner"), costs.mean()

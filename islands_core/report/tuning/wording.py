@@ -60,7 +60,7 @@ def scenario_lines(scenario: Scenario) -> list[str]:
         *(f"Forbidden: {rule.text}" for rule in scenario.space.forbidden),
         f"Instances: {instances([each.name for each in scenario.instances])}",
         f"Test instances: {instances([each.name for each in scenario.test_instances])}",
-        f"Settings to try first, with the defaults: {len(scenario.initial) or 'none'}",
+        f"Settings to try first (the defaults count as one): {len(scenario.initial) or 'none'}",
         f"Budget: {budget}, on {counted(limits.cores, 'core')}",
         f"Timeout: {timeout}. Retries: {limits.retries}",
         f"Deterministic: {'yes' if scenario.is_deterministic else 'no'}",

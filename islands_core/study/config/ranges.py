@@ -4,7 +4,7 @@ from typing import Any
 
 from islands_core.errors import InputError, suggestion
 from islands_core.study.config.entries import read_value
-from islands_core.study.config.values import as_pair, is_nothing, word
+from islands_core.study.config.values import as_pair, is_nothing, is_true, word
 from islands_core.tuning.parameters import Categorical, Integer, Parameter, Real, is_choice
 
 _RANGE_KEYS, _CHOICE_KEYS = ("low", "high", "log", "type"), ("choices", "ordered")
@@ -30,7 +30,7 @@ def _values(written: Any) -> list[Any]:
 
 def _entry(key: str, value: Any) -> Any:
     if key in ("log", "ordered"):
-        return word(value, ("true", "false", "yes", "no")) in ("true", "yes")
+        return is_true(value)
     if key == "type":
         return word(value, ("real", "integer"))
     if key == "choices":

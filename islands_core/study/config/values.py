@@ -55,6 +55,10 @@ def word(value: Any, choices: tuple[str, ...]) -> str:
     raise InputError(f"cannot be {value!r}; {suggestion(str(value), choices)}")
 
 
+def is_true(value: Any) -> bool:
+    return word(value, ("true", "false", "yes", "no")) in ("true", "yes")
+
+
 def choice(*choices: str) -> BeforeValidator:
     return BeforeValidator(lambda value: word(value, choices))
 

@@ -31,22 +31,22 @@ def features_of(surrogate: Surrogate, settings: Sequence[Setting]) -> Floats:
 
 
 def _single_changes(
-    space: SearchSpace, current: Setting, winner: Setting
+    space: SearchSpace, current: Setting, winner: Setting, differing: list[str]
 ) -> Iterator[tuple[list[str], Setting]]:
     """A parameter that a change switches on comes with the winner's value, if that has one."""
     values = space.values_at([0.5] * len(space)) | winner | current
-    for name in current:
-        if name in winner and winner[name] != current[name]:
-            setting = space.without_inactive(values | {name: winner[name]})
-            if space.has_all(setting) and not space.forbids(setting):
-                yield [name], setting
+    for name in differing:
+        setting = space.without_inactive(values | {name: winner[name]})
+        if space.has_all(setting) and not space.forbids(setting):
+            yield [name], setting
 
 
 def ablation_path(surrogate: Surrogate, untuned: Setting, winner: Setting) -> list[Step]:
     current, steps = untuned, []
     while current != winner:
-        rest = [name for name in current if name in winner and winner[name] != current[name]]
-        options = list(_single_changes(surrogate.space, current, winner)) or [(rest, winner)]
+        differing = [name for name in current if name in winner and winner[name] != current[name]]
+        options = list(_single_changes(surrogate.space, current, winner, differing))
+        options = options or [(differing, winner)]
         features = features_of(surrogate, [current, *(setting for _, setting in options)])
         differences = features[0] - features[1:]
         gains = differences @ surrogate.weights

@@ -46,7 +46,7 @@ class Answer:
 
     @property
     def untuned_name(self) -> str:
-        return "middle" if self.scenario.defaults is None else "defaults"
+        return self.scenario.untuned_name
 
     def arguments(self, setting: Setting) -> str:
         target = self.scenario.target
@@ -87,7 +87,7 @@ def _runs_table(
     scenario: Scenario, found: ModelResult, between: list[FinishedRun], ledger: ProgramLedger
 ) -> pd.DataFrame:
     """A run that shared the outcome of an earlier one in its part is left out."""
-    untuned = "middle" if scenario.defaults is None else "defaults"
+    untuned = scenario.untuned_name
     rows: dict[Any, dict[str, Any]] = {}
     for number, (request, outcome) in enumerate((*found.search, *found.check, *between), 1):
         call, name = ledger.call(request), "winner" if request.setting == found.winner else untuned
@@ -121,18 +121,10 @@ def answer_of(
     ledger: ProgramLedger,
 ) -> Answer:
     """``between`` are the runs that measured the path, if any did."""
-
-    def as_called(run: FinishedRun) -> FinishedRun:
-        call = ledger.call(run.request)
-        name: Any = call.instance.name
-        return run._replace(request=run.request._replace(instance=name, seed=call.seed))
-
     made = {ledger.identity(run.request): run for run in (*found.search, *found.check)}.values()
-    frame = runs_frame(scenario.space, [as_called(run) for run in made])
-    frame.index += 1
     return Answer(
         scenario,
-        result_of(brief, found, frame),
+        result_of(brief, found, runs_frame(scenario.space, list(made))),
         _runs_table(scenario, found, between, ledger),
         next((ledger.call(r).setting_id for r, _ in made if r.setting == found.best), 1),
         path,

@@ -26,7 +26,7 @@ _SUBJECTS = {
 
 
 def _digests(scenario: Scenario) -> dict[str, str]:
-    """Of the target's files, and of each word of an instance that names a file."""
+    """The checksums of the target's files, and of the files that the instances name."""
     instances = (*scenario.instances, *scenario.test_instances)
     words: Iterable[str | Path] = (word for instance in instances for word in instance.words)
     home, digests = scenario.source.absolute().parent, {}
@@ -41,7 +41,7 @@ def _digests(scenario: Scenario) -> dict[str, str]:
 def description_of(scenario: Scenario, seed: int) -> dict[str, Any]:
     space = scenario.space
     description = {
-        "parameters": [[name, type(p).__name__, p._key()] for name, p in space.items()],
+        "parameters": space.description(),
         "forbidden": [rule.text for rule in space.forbidden],
         "initial": [scenario.defaults, scenario.initial],
         "instances": [instance.name for instance in scenario.instances],

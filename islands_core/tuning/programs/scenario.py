@@ -12,7 +12,8 @@ from islands_core.tuning.schedule import MINIMUM_RUNS
 from islands_core.tuning.search_space import SearchSpace, Setting
 from islands_core.tuning.worker import Target
 
-_FEWEST_ROUNDS = 10  # cores are left idle before the search gets fewer chances to learn
+# The search learns only between rounds. It keeps this many, even if some cores then stay idle.
+_FEWEST_ROUNDS = 10
 
 
 class Call(NamedTuple):
@@ -105,6 +106,11 @@ class Scenario:
             raise InputError(
                 f"{self.source}: each parameter has one value, so nothing can be tuned"
             )
+
+    @property
+    def untuned_name(self) -> str:
+        """What tables call the setting that the winner is compared with."""
+        return "middle" if self.defaults is None else "defaults"
 
     def call(self, setting: Setting, setting_id: int, instance: int, seed: int) -> Call:
         """The test instances are numbered after the others, from 0."""

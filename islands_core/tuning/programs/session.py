@@ -52,7 +52,7 @@ def _set_aside(path: Path) -> None:
 
 @contextlib.contextmanager
 def _journal(scenario: Scenario, folder: Path, on_change: str) -> Iterator[UserJournal]:
-    """Its header then describes this scenario."""
+    """Open the folder's journal, and make sure that its header describes this scenario."""
     with open_journal(folder / JOURNAL, [*PARTS, "path"]) as journal:
         seeds = scenario.limits.seed, journal.seed, secrets.randbelow(SEEDS)
         description = description_of(scenario, next(seed for seed in seeds if seed is not None))
