@@ -92,7 +92,7 @@ def _print(rows: list[Any], contenders: Mapping[str, Any]) -> None:
 def _draw(found: Mapping[int, pd.DataFrame]) -> None:
     with rc_context(STYLE):
         figure = Figure(figsize=(7, 4.4), layout="constrained")
-        colours = colours_for(CONTENDERS) | {"BIPOP (modcma)": "#D55E00"}
+        colours = colours_for(CONTENDERS, "Portfolio") | {"BIPOP (modcma)": "#D55E00"}
         for ax, (per_gene, shares) in zip(
             figure.subplots(2, sharex=True), found.items(), strict=True
         ):

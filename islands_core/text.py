@@ -37,3 +37,17 @@ def shared_start(*sequences: Sequence[str]) -> int:
 def shortened(text: str, length: int) -> str:
     """Without its middle, if it is longer than this. A message's advice is usually at its end."""
     return text if len(text) <= length else f"{text[: length // 2]} … {text[-length // 2 :]}"
+
+
+def tick_text(value: float) -> str:
+    """A number for an axis: plain if that is short, and otherwise like 2.5e-8."""
+    plain = f"{value + 0:.10g}"
+    mantissa, _, exponent = f"{value:.9e}".partition("e")
+    scientific = f"{mantissa.rstrip('0').rstrip('.')}e{int(exponent)}"
+    return plain if "e" not in plain and len(plain) <= max(len(scientific), 4) else scientific
+
+
+def ordinal(place: int) -> str:
+    """Such as "1st" and "12th"."""
+    ending = "th" if place % 100 in (11, 12, 13) else {1: "st", 2: "nd", 3: "rd"}.get(place % 10)
+    return f"{place}{ending or 'th'}"

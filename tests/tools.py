@@ -1,10 +1,12 @@
 """Programs outside Python that some tests use."""
 
 import os
+import re
 import shutil
 import subprocess
 
 import pytest
+from selenium import webdriver
 
 
 def need_tool(name):
@@ -16,11 +18,41 @@ def need_tool(name):
     return path
 
 
-def compile_latex(folder, work, packages):
-    tables = "".join(path.read_text() + "\\clearpage\n" for path in sorted(folder.glob("*.tex")))
-    document = rf"\documentclass{{article}}\usepackage{{{packages}}}\begin{{document}}"
-    (work / "all.tex").write_text(f"{document}\n{tables}\\end{{document}}\n")
+CLASSES = {"article": "{article}", "IEEEtran": "[conference]{IEEEtran}"}
+
+
+def compile_latex(folder, work, kind="article"):
+    """A paper with all tables and figures of a report. Returns LaTeX's log."""
+    files = [*sorted(folder.glob("*.tex")), *folder.glob("figures.ltx")]
+    floats = "".join(f"Text.\n{path.read_text()}\\clearpage\n" for path in files)
+    head = rf"\documentclass{CLASSES[kind]}\usepackage{{booktabs,graphicx}}"
+    head += rf"\graphicspath{{{{{folder}/}}}}\begin{{document}}"
+    (work / "all.tex").write_text(f"{head}\n{floats}\\end{{document}}\n")
     command = [need_tool("pdflatex"), "-interaction=nonstopmode", "-halt-on-error", "all.tex"]
     done = subprocess.run(command, cwd=work, capture_output=True, text=True, errors="replace")
     assert done.returncode == 0, done.stdout[-2000:]
     return done.stdout
+
+
+def assert_latex_fits(folder, work):
+    for kind in CLASSES:
+        log = compile_latex(folder, work, kind)
+        assert re.findall("Overfull.*|.*too large.*|.*multiply.defined.*", log) == [], kind
+
+
+def open_browser(profile, *, javascript=True):
+    options = webdriver.ChromeOptions()
+    options.binary_location = need_tool("chromium")
+    flags = ["headless", "disable-gpu", "disable-quic", "no-first-run", "disable-sync"]
+    flags += ["disable-background-networking", "disable-component-update"]
+    for flag in [*flags, f"user-data-dir={profile}", *["no-sandbox"] * (os.geteuid() == 0)]:
+        options.add_argument(f"--{flag}")
+    if not javascript:
+        blocked = {"profile.managed_default_content_settings.javascript": 2}
+        options.add_experimental_option("prefs", blocked)
+    return webdriver.Chrome(options, webdriver.ChromeService(need_tool("chromedriver")))
+
+
+def set_width(browser, width):
+    metrics = {"width": width, "height": 900, "deviceScaleFactor": 1, "mobile": False}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from islands_core.errors import InputError
-from islands_core.stats import ERROR_FLOOR
 from islands_core.study.store import pack, records, stored
 from islands_core.study.store.folder import results_folder
 from islands_core.study.store.stored import StoredStudy
@@ -56,13 +55,9 @@ class StudyResults:
         runs = self._study.runs
         steps = np.array([step for history in runs["history"] for step in history]).reshape(-1, 2)
         repeated = runs.loc[runs.index.repeat(runs["history"].map(len))].reset_index(drop=True)
-        best = pd.Series(steps[:, 1])
-        # Formats 1 and 2 do not keep each run's optimum.
-        derived = repeated["best"] - repeated["sign"] * repeated["error"]
-        optimum = repeated["optimum"].fillna(derived) if "optimum" in runs else derived
-        errors = repeated["sign"] * (best - optimum)
-        errors = errors.mask(errors.abs() < ERROR_FLOOR, 0.0)
-        return repeated[_KEYS].assign(evaluations=steps[:, 0].astype(int), best=best, error=errors)
+        losses = np.concatenate([stored.loss_history(run)[1] for run in runs.itertuples()])
+        spent, errors = steps[:, 0].astype(int), np.where(repeated["error"].isna(), np.nan, losses)
+        return repeated[_KEYS].assign(evaluations=spent, best=steps[:, 1], error=errors)
 
     @functools.cached_property
     def best_points(self) -> pd.DataFrame:

@@ -14,7 +14,7 @@ from islands_core.stats import ERROR_FLOOR
 from islands_core.study import REPORT_LISTING
 from islands_core.study.config.evaluations import evaluations_at
 from islands_core.study.contender import Contender
-from islands_core.study.store.stored import StoredStudy, function_label
+from islands_core.study.store.stored import StoredStudy, function_label, loss_history
 from islands_core.text import listed
 
 MATRICES = "cec"  # the folder of the competitions' result matrices
@@ -27,20 +27,11 @@ def _direction(run: Any) -> int:
     return int(run.sign) if np.isnan(run.error) else 1
 
 
-def _error_of(run: Any, value: float) -> float:
-    optimum = getattr(run, "optimum", np.nan)
-    if np.isnan(optimum):  # formats 1 and 2 do not keep it
-        return float(run.error + run.sign * (value - run.best))
-    error = float(run.sign * (value - optimum))
-    return 0.0 if abs(error) < ERROR_FLOOR else error
-
-
 def _trace(run: Any) -> list[tuple[int, float]]:
     """Errors from evaluation 1 on; with no known optimum, the values themselves."""
-    trace = [
-        (spent, value if np.isnan(run.error) else _error_of(run, value))
-        for spent, value in run.history
-    ]
+    spent, errors = loss_history(run)
+    values = [value for _, value in run.history] if np.isnan(run.error) else errors.tolist()
+    trace = list(zip(spent.tolist(), values, strict=True))
     if not trace or trace[0][0] != 1:  # the first evaluations failed
         trace.insert(0, (1, float(np.finfo(float).max) * _direction(run)))
     return trace

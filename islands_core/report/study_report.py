@@ -11,8 +11,9 @@ import yaml
 from matplotlib import rc_context
 
 from islands_core.files import replace_listing
-from islands_core.report.comparison import ablation, centre_bias, feasibility, own_loops
+from islands_core.report.comparison import ablation, centre_bias, feasibility, own_loops, run_times
 from islands_core.report.comparison import sections as plain
+from islands_core.report.comparison.findings import findings, overall_comparison
 from islands_core.report.factorial import sections as factorial
 from islands_core.report.factorial.cells import is_factorial
 from islands_core.report.paper import sections as paper
@@ -34,7 +35,7 @@ _PAPER = (
 )
 # Each of these modules adds nothing to the report of a study that lacks its topic.
 _WARNING_TOPICS = feasibility, centre_bias, own_loops
-_TOPICS = feasibility, ablation, centre_bias, own_loops
+_TOPICS = feasibility, ablation, centre_bias, own_loops, run_times
 
 
 def _spending(study: StoredStudy) -> dict[str, dict[str, Any]]:
@@ -145,12 +146,14 @@ def report_parts(
     if has_islands:
         verdicts = claims(analysis)
         first = [factorial.section(analysis, warnings)] if is_factorial(study) else []
-        answer = paper.answer(analysis, verdicts, [] if first else warnings)
-        sections = [*first, answer, *paper.evidence(analysis, others)]
+        opening = paper.answer(analysis, verdicts, [] if first else warnings)
+        sections = [*first, opening, *paper.evidence(analysis, others)]
         statistics["evaluate_islands"] = analysis.islands.to_dict()
         extras["claims.csv"] = as_csv(pd.DataFrame(verdicts))
     else:
-        sections = [Section("Findings", [*warnings, plain.scale(study), plain.findings(fields)])]
+        answer, *evidence = findings(fields)
+        sections = [Section("Findings", [answer, *warnings, *evidence, plain.scale(study)])]
+        statistics["overall"] = overall_comparison(fields).to_dict()
         if study.tunings("tune_algorithms"):
             sections.append(paper.tuning_section(analysis, "Tuning"))
     sections += [plain.section(study, field, with_curves=not has_islands) for field in fields]

@@ -1,5 +1,6 @@
 """Draws the effects of parameters, for the result of ``tune`` and for a study's report."""
 
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -48,5 +49,5 @@ def draw_effect(
             ax.xaxis.set_major_locator(MaxNLocator(4, integer=isinstance(values[0], int)))
     if isinstance(chosen, int | float):
         ax.axvline(chosen, color="black", linestyle=":", linewidth=1)
-    title = f"{title}{shortened(name, 30)} ({effect['importance']:.0%})"
-    ax.set_title(title, parse_math=False)
+    subject = textwrap.fill(f"{shortened(name, 30)} ({effect['importance']:.0%})", 22)
+    ax.set_title(title + subject, parse_math=False)

@@ -6,7 +6,7 @@ import pytest
 
 from islands_core.cli import main
 from islands_core.readers import cells
-from tests.tools import compile_latex
+from tests.tools import assert_latex_fits
 
 ROWS = [
     ["problem", "Gaël", "2", "C"],
@@ -135,4 +135,4 @@ def test_names_stay_text_everywhere(run, tmp_path):
             for cell in row
             if cell[:1] in ("=", "@")
         ]
-    compile_latex(tmp_path / "out", tmp_path, "booktabs")
+    assert_latex_fits(tmp_path / "out", tmp_path)

@@ -14,7 +14,7 @@ from islands_core.report.factorial.generations import generation_tests
 from islands_core.study.config.factorial import treatments
 from islands_core.study.store.stored import StoredStudy, open_study
 from islands_core.study.study import Study
-from tests.tools import compile_latex
+from tests.tools import assert_latex_fits
 from tests.workflow_helpers import finish_here
 
 SMALL = (
@@ -75,7 +75,7 @@ def test_the_small_study(study, tmp_path):
     by_function = pd.read_csv(study.reports / "wins_by_function.csv", index_col="m").loc[6]
     expected = (errors["6"] < errors["2"]).groupby("function").mean()
     assert by_function.tolist() == pytest.approx(expected.tolist())
-    assert "Overfull" not in compile_latex(study.reports, tmp_path, "booktabs,graphicx")
+    assert_latex_fits(study.reports, tmp_path)
 
     pack, copy = str(tmp_path / "pack"), str(tmp_path / "copy")
     assert main(["pack", str(study.results), "--out", pack]) == 0

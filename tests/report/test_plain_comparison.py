@@ -12,7 +12,7 @@ from islands_core.report.comparison.curves import quartiles_of
 from islands_core.study.study import Study
 from tests.helpers import ROOT, Spy
 from tests.readers.helpers import run
-from tests.tools import compile_latex
+from tests.tools import assert_latex_fits
 from tests.workflow_helpers import finish_here
 
 EXAMPLE = ROOT / "examples/comparison/study.yaml"
@@ -69,7 +69,7 @@ def test_the_report_has_the_fields_tables_and_nothing_of_the_paper(study, tmp_pa
         [own.min(), own.max(), np.median(own), own.mean(), own.std(ddof=1)]
     )
     assert (study.reports / "boxes_d10.pdf").stat().st_size
-    assert "Overfull" not in compile_latex(study.reports, tmp_path, "booktabs,graphicx")
+    assert_latex_fits(study.reports, tmp_path)
     assert main(["pack", str(study.results), "--out", str(tmp_path / "pack")]) == 0
     assert main(["unpack", str(tmp_path / "pack"), "--directory", str(tmp_path)]) == 0
     assert main(["verify", str(study.results)]) == 0
@@ -132,7 +132,20 @@ def test_maximised_fragile_problems_and_bbob_instances(tmp_path):
     table = pd.read_csv(study.reports / "comparison_d3.csv", index_col="function")
     assert table["GA sign"][:3].tolist() == ["-"] * 3
     assert 45 < float(table["GA mean"]["unknown"]) < float(table["Mine mean"]["unknown"]) <= 50
+    for name in ("comparison_d3", "summary_GA_d3"):
+        assert "error or value" in (study.reports / f"{name}.md").read_text().splitlines()[0]
+    assert "from the best value that this study found" in (study.reports / "ert_d3.md").read_text()
     assert main(["verify", str(study.results)]) == 0
+
+
+def test_values_without_a_known_optimum_are_never_called_errors(tmp_path):
+    (tmp_path / "p.py").write_text(PEAK)
+    problems = f"problems={{evaluation: ['{tmp_path}/p.py:unknown'], on_error: skip}}"
+    study = finish(tmp_path, problems, "budget.evaluations=400", "evaluation.seeds=3")
+    for name in ("comparison_d3", "summary_gwo_d3"):
+        text = (study.reports / f"{name}.md").read_text()
+        assert "error" not in text
+        assert "larger is better" in text
 
 
 def test_whole_suites_and_the_template(tmp_path):

@@ -2,7 +2,6 @@
 
 import dataclasses
 import json
-import os
 from types import SimpleNamespace
 
 import filelock
@@ -10,11 +9,11 @@ import iohinspector
 import numpy as np
 import pandas as pd
 import pytest
-from selenium import webdriver
 
 from islands_core import InputError
 from islands_core.cli import main
 from islands_core.report.paper.analysis import Analysis
+from islands_core.report.paper.answer import islands_answer
 from islands_core.report.paper.claims import _pso_is_most_used, claims
 from islands_core.report.paper.sections import counts_text
 from islands_core.study.execute.jobs import run_job
@@ -22,7 +21,7 @@ from islands_core.study.store import records
 from islands_core.study.store.stored import open_study
 from islands_core.study.study import Study
 from tests.helpers import DATA
-from tests.tools import compile_latex, need_tool
+from tests.tools import assert_latex_fits, open_browser, set_width
 
 STORED = DATA / "stored_study"
 
@@ -80,10 +79,16 @@ def test_claims_follow_the_data(direction, verdict):
     runs = pd.concat(study.runs.assign(function=study.runs["function"] + str(k)) for k in range(10))
     quality = {"2": 0, "3": 1, "10": 2, "PSO": 2, "GA": 0, "CLONAL": 1}
     loss = 10.0 ** (direction * runs["contender"].map(quality).fillna(-1))
-    found = claims(
-        Analysis(dataclasses.replace(study, runs=runs.assign(loss=loss).reset_index(drop=True)))
-    )
+    runs = runs.assign(loss=loss).reset_index(drop=True)
+    found = claims(analysis := Analysis(dataclasses.replace(study, runs=runs)))
     assert [found[k].finding for k in (0, 3, 4, 5)] == [verdict] * 4
+    opening = {
+        -1: "Yes, more islands help",
+        1: "No, more islands do worse",
+        0: "More islands are not",
+    }
+    assert islands_answer(analysis, found).startswith(opening[direction])
+    assert f"beat fewer in {(1 - direction) / 2:.0%} of" in islands_answer(analysis, found)
     assert found[0].verdict == ("supported" if direction < 0 else "not supported")
 
 
@@ -111,27 +116,15 @@ def test_the_scale_hides_no_gap_in_the_island_counts():
 
 
 def test_latex_compiles_and_fits_the_page(report, tmp_path):
-    assert "Overfull" not in compile_latex(report, tmp_path, "booktabs,graphicx")
+    assert_latex_fits(report, tmp_path)
 
 
 def test_the_page_in_a_browser(report, tmp_path):
-    options = webdriver.ChromeOptions()
-    options.binary_location = need_tool("chromium")
-    flags = ["headless", "disable-gpu", "disable-quic", "no-first-run", "disable-sync"]
-    flags += [
-        "disable-background-networking",
-        "disable-component-update",
-        f"user-data-dir={tmp_path}",
-    ]
-    for flag in flags + ["no-sandbox"] * (os.geteuid() == 0):
-        options.add_argument(f"--{flag}")
-    service = webdriver.ChromeService(need_tool("chromedriver"))
-    with webdriver.Chrome(options, service) as browser:
+    with open_browser(tmp_path) as browser:
         browser.get((report / "index.html").as_uri())
         ask = browser.execute_script
         for width in (1300, 360):
-            metrics = {"width": width, "height": 800, "deviceScaleFactor": 1, "mobile": False}
-            browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
+            set_width(browser, width)
             assert ask("return document.documentElement.scrollWidth") <= width
         widths = ask("return [...document.images].map(image => image.naturalWidth)")
         assert len(widths) == len(list(report.glob("*.pdf"))) >= 10

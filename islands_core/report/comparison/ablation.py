@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from islands_core.report.comparison.wording import p_text
-from islands_core.report.render.figure import INK, MUTED, Picture, panels
+from islands_core.report.render.figure import INK, MUTED, Panels, Picture
 from islands_core.report.render.page import Section
 from islands_core.report.render.table import Cell, Table, cells, number_text
 from islands_core.stats.main_effects import main_effects
@@ -61,18 +61,18 @@ def _draw(ax: Any, setting: str, own: pd.DataFrame) -> None:
     places = range(len(own))
     ax.vlines(places, own["low"], own["high"], color=MUTED)
     ax.plot(places, own["mean_rank"], "o-", color=INK)
-    ax.set_xticks(places, own["value"], parse_math=False)
-    ax.set_xlabel(setting, parse_math=False)
+    ax.set_xticks(places, own["value"])
+    ax.set_xlabel(setting)
     ax.set_xlim(-0.4, len(own) - 0.6)
 
 
 def _figure(sweep: Sweep, effects: pd.DataFrame) -> Picture:
-    figure, axes = panels(effects["setting"].nunique(), 3, 1.8, sharey=True)
-    for ax, (setting, own) in zip(axes, effects.groupby("setting", sort=False), strict=True):
+    grid = Panels(effects["setting"].nunique(), 1, 1.4, sharey=True)
+    for ax, (setting, own) in zip(grid.axes, effects.groupby("setting", sort=False), strict=True):
         _draw(ax, str(setting), own)
-    figure.supylabel("Mean rank (1 is best)", fontsize="medium")
+    grid.label(y="Mean rank (1 is best)")
     caption = f"The main effects in {sweep.name}, with intervals that resample the functions."
-    return Picture(f"main_effects_{sweep.name}", caption, figure)
+    return Picture(f"main_effects_{sweep.name}", caption, grid.parts)
 
 
 def sections(study: StoredStudy) -> list[Section]:

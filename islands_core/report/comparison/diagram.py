@@ -6,32 +6,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
+from islands_core.palette import HIGHLIGHT
 from islands_core.report.comparison.wording import level, posthoc_name
-from islands_core.report.render.figure import INK, MUTED, WIDTH, Picture
+from islands_core.report.render.figure import INK, MUTED, TALLEST, Picture, new_figure, short_labels
 from islands_core.stats.comparison import Comparison
-from islands_core.text import shared_start
-
-_LONGEST_LABEL = 40
-
-
-def short_labels(names: list[str]) -> list[str]:
-    """A long name keeps its start, and the part at which it departs from the most similar one."""
-
-    def short(name: str) -> str:
-        shared = max((shared_start(name, n) for n in names if n != name), default=0)
-        half = _LONGEST_LABEL // 2
-        if shared < _LONGEST_LABEL - 5:
-            return name[: _LONGEST_LABEL - 1] + "…"
-        start = min(shared - 6, len(name) - half)
-        ending = "…" if start + half < len(name) else ""
-        return f"{name[: half - 2]}…{name[start : start + half]}{ending}"
-
-    labels = [name if len(name) <= _LONGEST_LABEL else short(name) for name in names]
-    return [
-        f"{label} ({k + 1})" if labels.count(label) > 1 else label for k, label in enumerate(labels)
-    ]
 
 
 def _other_links(
@@ -68,34 +47,31 @@ def critical_difference_diagram(
     order, rows = list(frame.index), np.arange(len(frame))
     bars = cliques(comparison, order)
     links = _other_links(comparison, order, bars)
-    figure = Figure(
-        figsize=(WIDTH, 1.1 + len(order) * (0.26 if len(order) < 15 else 0.16)),
-        layout="constrained",
-    )
+    row_height = min(max((TALLEST - 0.8) / len(order), 0.11), 0.18)
+    figure = new_figure(0.8 + len(order) * row_height)
     axes: Any = figure.subplots(
-        1, 2, sharey=True, width_ratios=[6, min(1.1 + 0.1 * len(bars + links), 3)]
+        1, 2, sharey=True, width_ratios=[6, min(0.8 + 0.2 * len(bars + links), 3)]
     )
     ax, side = axes
     ax.hlines(rows, frame["low"], frame["high"], color=MUTED, linewidth=1)
-    ax.scatter(frame["mean_rank"], rows, c=[colours.get(n, INK) for n in order], s=24, zorder=3)
+    ax.scatter(frame["mean_rank"], rows, c=[colours.get(n, INK) for n in order], s=16, zorder=3)
     labels = short_labels(order)
-    ax.set_yticks(rows, [prefix + label for label in labels], parse_math=False)
+    ax.set_yticks(rows, [prefix + label for label in labels])
+    for label, contender in zip(ax.get_yticklabels(), order, strict=True):
+        label.set_fontweight("bold" if colours.get(contender) == HIGHLIGHT else "normal")
     ax.set(xlabel="Mean rank (1 is best)", ylim=(len(order) - 0.4, -1.4))
     reach = len(order)
     if comparison.posthoc == "nemenyi" and (gap := comparison.critical_difference):
         best = frame["mean_rank"].min()
         ax.plot([best, best + gap], [-0.9, -0.9], color=INK, marker="|", markersize=6)
-        ax.annotate(
-            f"critical difference {gap:.2f}", (best, -0.9), (0, 6), textcoords="offset points"
-        )
+        ax.set_title(f"Critical difference {gap:.2f}")
         reach = max(reach, best + gap)
     ax.set_xlim(0.8, reach + 0.2)
     for place, (first, last) in enumerate(bars):
-        side.plot([place, place], [first, last], color=INK, linewidth=2.5, solid_capstyle="round")
+        side.plot([place, place], [first, last], color=INK, linewidth=2, solid_capstyle="round")
     for place, pair in enumerate(links, len(bars)):
         side.plot([place, place], pair, "o:", color=INK, markersize=3, linewidth=0.8)
-    lines = len(bars + links)
-    side.set(xlim=(-1, max(lines, 1)), xticks=[], xlabel="Not shown\nto differ" if lines else "")
+    side.set(xlim=(-1, max(len(bars + links), 1)), xticks=[])
     side.tick_params(left=False)
     side.spines[:].set_visible(False)
     test = "Wilcoxon" if comparison.wilcoxon else posthoc_name(comparison)
@@ -105,4 +81,4 @@ def critical_difference_diagram(
         f"right, a bar joins contenders that the test does not tell apart"
         f"{dotted} ({test})."
     )
-    return Picture(name, caption, figure)
+    return Picture(name, caption, [figure])

@@ -25,6 +25,17 @@ def _scientific(value: float) -> str:
     return f"{value:.2e}".replace("-", "−")
 
 
+def mean_cell(mean: float, sd: float) -> Cell:
+    """On two lines, the deviation stands in brackets under the mean."""
+    lines = _scientific(mean), f"({_scientific(sd)})"
+    return Cell(f"{_scientific(mean)} ± {_scientific(sd)}", lines=lines)
+
+
+def _signed(cell: Cell, sign: str) -> Cell:
+    lines = [f"{line} {sign}".strip() for line in cell.lines[:1]]
+    return cell._replace(text=f"{cell.text} {sign}".strip(), lines=(*lines, *cell.lines[1:]))
+
+
 class Field:
     """Shown are errors or, where the optimum is unknown, values in the problem's own sign."""
 
@@ -34,6 +45,7 @@ class Field:
         known = runs["error"].notna().groupby(runs["function"]).transform("all")
         self.runs = runs.assign(shown=runs["error"].where(known, runs["best"]))
         self._unknown = runs[~known].drop_duplicates("function")
+        self._measure = "error" if known.all() else "error or value" if known.any() else "value"
         # The last bits of one optimum are no difference.
         samples = samples_of(runs.assign(loss=runs["loss"].mask(known, runs["loss"].round(8))))
         self.comparison: Comparison = compare_samples(samples, alpha)
@@ -58,7 +70,8 @@ class Field:
             )
             return [f"{note}: {listed(own)}."] if len(own) else []
 
-        notes = ["An error below 1e-8 counts as 0.", *named(1, "smaller"), *named(-1, "larger")]
+        notes = [] if self._measure == "value" else ["An error below 1e-8 counts as 0."]
+        notes += [*named(1, "smaller"), *named(-1, "larger")]
         if (self.runs["error"] < 0).any():
             notes.append(
                 "A negative error is a result that is better than the stated optimum, as the "
@@ -68,12 +81,12 @@ class Field:
             notes.append("A run that found no feasible point counts as failed.")
         return notes
 
-    def _with_feasibility(self, runs: pd.DataFrame, texts: list[str]) -> Iterator[str]:
-        """One text per function. A mean that leaves out the infeasible runs would flatter."""
+    def _with_feasibility(self, runs: pd.DataFrame, shown: list[Cell]) -> Iterator[Cell]:
+        """One cell per function. A mean that leaves out the infeasible runs would flatter."""
         by_function = runs.groupby("function", sort=False)["violation"]
-        for (_, violations), text in zip(by_function, texts, strict=True):
+        for (_, violations), cell in zip(by_function, shown, strict=True):
             share = (violations == 0).mean()
-            yield text if share == 1 else f"{percent_text(share)} feasible"
+            yield cell if share == 1 else Cell(f"{percent_text(share)} feasible")
 
     def _column(self, name: str) -> tuple[dict[str, list[Any]], list[Cell]]:
         """Of the main table: for the CSV, and as shown."""
@@ -89,14 +102,12 @@ class Field:
             ("/".join(map(str, self.tally(name))) if len(tested) else ""),
             ranks[name].mean(),
         )
-        texts = [
-            f"{_scientific(m)} ± {_scientific(s)}" for m, s in zip(means, deviations, strict=True)
-        ]
+        shown = [mean_cell(mean, sd) for mean, sd in zip(means, deviations, strict=True)]
         if "violation" in own:
-            texts = list(self._with_feasibility(own, texts))
+            shown = list(self._with_feasibility(own, shown))
         shown = [
-            Cell(f"{text} {sign.replace('-', '−')}".strip(), best)
-            for text, sign, best in zip(texts, signs, is_best, strict=True)
+            _signed(cell._replace(bold=best), sign.replace("-", "−"))
+            for cell, sign, best in zip(shown, signs, is_best, strict=True)
         ]
         shown += [Cell(tally), Cell(f"{mean_rank:.2f}", mean_rank == ranks.mean().min())]
         data = {f"{name} mean": [*means, tally, mean_rank], f"{name} sd": [*deviations, "", ""]}
@@ -105,8 +116,8 @@ class Field:
     def main_table(self) -> Table:
         names, functions = list(self.comparison.ranks.columns), list(self.comparison.ranks.index)
         columns = [self._column(name) for name in names]
-        labels = [*functions, "Wins/ties/losses", "Mean rank"]
-        data: dict[str, Any] = {"function": labels}
+        data: dict[str, Any] = {"function": [*functions, "Wins/ties/losses", "Mean rank"]}
+        labels = [*functions, "+/=/−", "Mean rank"]
         rows, header = [[Cell(label)] for label in labels], [cells("", *names)]
         if self.runs["dim"].nunique() > 1:
             data["dim"] = [*self.runs.drop_duplicates("function")["dim"], "", ""]
@@ -117,15 +128,17 @@ class Field:
             rows = [[*row, cell] for row, cell in zip(rows, shown, strict=True)]
         runs = counted(len(self.runs) // (len(names) * len(functions)), "run")
         caption = (
-            f"Mean ± SD of the error over {runs} {self.phrase}; the best is in bold. +, = and "
-            f"− mean better than {self.reference}, not shown to differ, and worse, by the "
-            f"two-sided rank-sum test at α = {self.alpha:g} with Holm's correction over each "
-            f"column's functions."
+            f"The mean {self._measure} and its standard deviation over {runs} {self.phrase}. The "
+            f"best is in bold. The signs +, = and − mean better than {self.reference}, not shown "
+            f"to differ, and worse, by the two-sided rank-sum test at α = {self.alpha:g} with "
+            f"Holm's correction over each column's functions."
         )
         frame, notes = pd.DataFrame(data, dtype=object), self._notes_on_values()
-        return Table(
+        table = Table(
             f"comparison_{self.suffix}", caption, frame, header, rows, notes=notes, footer=2
         )
+        table.highlighted = len(header[0]) - len(names) + names.index(self.reference)
+        return table
 
     def test_table(self) -> Table:
         caption = (
@@ -152,5 +165,5 @@ class Field:
         data = pd.DataFrame(records, columns=["function", "best", "worst", "median", "mean", "sd"])
         rows = [cells(label, *map(_scientific, figures)) for label, *figures in records]
         header = [cells("", "Best", "Worst", "Median", "Mean", "SD")]
-        caption, notes = f"The error of {name} {self.phrase}.", self._notes_on_values()
+        caption, notes = f"The {self._measure} of {name} {self.phrase}.", self._notes_on_values()
         return Table(f"summary_{name}_{self.suffix}", caption, data, header, rows, notes=notes)

@@ -20,7 +20,7 @@ from islands_core.report.comparison.wording import (
     sentences_on_tests,
 )
 from islands_core.report.render.figure import STYLE
-from islands_core.report.render.page import Block, Folded, Section, write_page
+from islands_core.report.render.page import Block, Folded, Headline, Section, write_page
 from islands_core.report.render.table import (
     MOST_SHOWN_ROWS,
     Cell,
@@ -35,7 +35,7 @@ from islands_core.stats.ranks import Summary
 from islands_core.stats.tests import interval
 from islands_core.text import counted, listed
 
-_OUTPUTS = ("means", "ranks", "rank_sum", "nemenyi", "holm", "wilcoxon")
+_OUTPUTS = ("means", "ranks", "rank_sum", "nemenyi", "holm", "wilcoxon", "figures")
 
 
 def mean_rank_frame(comparison: Comparison) -> pd.DataFrame:
@@ -161,7 +161,7 @@ def write_comparison(
         statistics.append(Folded(table))
     sections = [
         Section("How the results were read", [reading_lines(comparison.reading)]),
-        Section("Findings", [leader_sentence(comparison), comparison.notes]),
+        Section("Findings", [Headline(leader_sentence(comparison)), comparison.notes]),
         Section("Results", [means_table("means", caption, summary, comparison.ranks)]),
         Section("Statistics", statistics),
     ]

@@ -1,19 +1,17 @@
 """The sections of a plain comparison of algorithms: one for each group of problems."""
 
-import itertools
-
-from islands_core.palette import colours_for
 from islands_core.problems.suites import SUITES
-from islands_core.report.comparison import curves
+from islands_core.report.comparison import curves, targets
 from islands_core.report.comparison.field_tables import Field
 from islands_core.report.comparison.ranking import ranking_blocks
 from islands_core.report.comparison.scope import in_groups
-from islands_core.report.comparison.wording import leader_sentence
-from islands_core.report.render.figure import LINE_STYLES
+from islands_core.report.render.chart import Look, looks_for
 from islands_core.report.render.page import Block, Folded, Scale, Section
 from islands_core.study.config.evaluations import evaluations_text
 from islands_core.study.store.stored import StoredStudy
 from islands_core.text import counted, listed
+
+_MOST_DRAWN = 20  # contenders in one panel
 
 
 def fields_of(study: StoredStudy) -> list[Field]:
@@ -44,27 +42,23 @@ def scale(study: StoredStudy) -> Scale:
     return Scale(f"{text}.")
 
 
-def findings(fields: list[Field]) -> list[str]:
-    found = []
-    for field in fields:
-        text = f"{field.phrase.capitalize()}: {leader_sentence(field.comparison)}"
-        for other in field.tests["other"].unique():
-            losses, ties, wins = field.tally(other)
-            text += (
-                f" Against {other}, {field.reference} is better on {counted(wins, 'function')} and "
-                f"worse on {losses}, with {ties} undecided."
-            )
-        found.append(text)
-    return found
+def _looks(field: Field) -> dict[str, Look]:
+    """Of the reference and its best rivals, in the config's order."""
+    ranks = field.comparison.mean_ranks
+    drawn = {field.reference, *ranks.drop(field.reference).nsmallest(_MOST_DRAWN - 1).index}
+    return looks_for([name for name in ranks.index if name in drawn], field.reference)
 
 
 def section(study: StoredStudy, field: Field, *, with_curves: bool) -> Section:
-    runs, colours, dashes = field.runs, colours_for(study.algorithms), itertools.cycle(LINE_STYLES)
-    styles = {n: {"color": c, "label": n, "linestyle": next(dashes)} for n, c in colours.items()}
+    runs, looks = field.runs, _looks(field)
+    colours = {name: look.colour for name, look in looks.items()}
     blocks: list[Block] = [field.main_table()]
     if not field.tests.empty:
         blocks.append(Folded(field.test_table()))
     blocks += [Folded(field.summary_table(name)) for name in study.algorithms]
     blocks += ranking_blocks(f"_{field.suffix}", field.comparison, colours)
-    blocks += [curves.convergence("convergence", runs, styles)] if with_curves else []
-    return Section(f"Algorithms {field.phrase}", [*blocks, curves.box_plots("boxes", runs, styles)])
+    if with_curves:
+        blocks.append(targets.runtime_ecdf(f"ecdf_{field.suffix}", runs, looks))
+        blocks += targets.target_tables(runs, field.reference)
+        blocks.append(curves.convergence("convergence", runs, looks))
+    return Section(f"Algorithms {field.phrase}", [*blocks, curves.box_plots("boxes", runs, looks)])

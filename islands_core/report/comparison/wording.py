@@ -4,11 +4,13 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+import pandas as pd
 
 from islands_core.report.render.table import number_text
 from islands_core.stats.comparison import Comparison, Reading
 from islands_core.stats.effects import Paired
 from islands_core.stats.tests import Line
+from islands_core.study.store.stored import function_label
 from islands_core.text import counted, listed
 
 
@@ -36,6 +38,17 @@ def paired_text(effect: Paired, alpha: float) -> str:
         f"the error on the median function ({number_text(effect.ratio_low, 3)} to "
         f"{number_text(effect.ratio_high, 3)})"
     )
+
+
+def unknown_optimum_notes(runs: pd.DataFrame) -> list[str]:
+    """For what shows errors of these runs. It is empty if every optimum is known."""
+    unknown = runs.loc[runs["error"].isna(), "function"].unique()
+    if not len(unknown):
+        return []
+    return [
+        f"No optimum is known for {listed(map(function_label, unknown))}. There, the error is "
+        f"measured from the best value that this study found."
+    ]
 
 
 def leaders(comparison: Comparison) -> list[str]:

@@ -16,6 +16,11 @@ from islands_core.study.store.stored import StoredStudy, samples_of
 MIGRATION = "Migration"
 
 
+def more_islands_name(size_divisor: int) -> str:
+    """Of the contrast of the most islands with the fewest, at this size."""
+    return f"More islands, {size_text(size_divisor)} size"
+
+
 class Contrast(NamedTuple):
     name: str
     budget_divisor: int  # of its first side
@@ -64,10 +69,7 @@ class Cells:
     def _pairs(self, cells: list[Treatment]) -> dict[str, list[tuple[Treatment, Treatment]]]:
         most = [cell for cell in cells if cell.m == self.counts[-1]]
         return {
-            **{
-                f"More islands, {size_text(c.size_divisor)} size": [(c, self.fewest(c))]
-                for c in most
-            },
+            **{more_islands_name(c.size_divisor): [(c, self.fewest(c))] for c in most},
             "Larger islands": [(c, self.smaller(c)) for c in cells],
             "More and smaller islands": [(self.smaller(c), self.fewest(c)) for c in most],
             "More islands and budget": [(c, self.poorer(self.fewest(c))) for c in most],

@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 from matplotlib import colormaps
 from matplotlib.lines import Line2D
-from matplotlib.ticker import LogFormatter
 
 from islands_core.report.factorial.cells import Cells
 from islands_core.report.paper.analysis import RESOLUTION, typical_error
-from islands_core.report.render.figure import MUTED, Picture, legend, panels
+from islands_core.report.render.figure import MUTED, Panels, Picture, use_log_scale
 from islands_core.study.config.evaluations import evaluations_text
+
+_ISOLATED = "no migration"
 
 
 def _baseline_lines(ax: Any, baselines: dict[str, pd.DataFrame], dim: int) -> dict[str, Any]:
@@ -27,10 +28,11 @@ def _baseline_lines(ax: Any, baselines: dict[str, pd.DataFrame], dim: int) -> di
 def error_against_generations(cells: Cells, baselines: dict[str, pd.DataFrame]) -> Picture:
     summary = cells.summary.replace(np.inf, np.nan)
     places = list(itertools.product(sorted(set(summary["dim"])), cells.budgets))
-    figure, axes = panels(len(places), max(len(cells.budgets), 2), 1.9, sharex=True)
+    legend = [*(f"m = {m}" for m in cells.counts), _ISOLATED, *baselines]
+    grid = Panels(len(places), 1, 1.4, legend, sharex=True)
     shades = colormaps["plasma"](np.linspace(0, 0.75, len(cells.counts)))
-    handles: dict[str, Any] = {}
-    for ax, (dim, budget) in zip(axes, places, strict=True):
+    handles = {_ISOLATED: Line2D([], [], color=MUTED, ls="--", marker="o", mfc="white")}
+    for ax, (dim, budget) in zip(grid.axes, places, strict=True):
         own = summary[(summary["dim"] == dim) & (summary["budget_divisor"] == budget)]
         for m, shade, marker in zip(cells.counts, shades, itertools.cycle("os^Dv")):
             for migration, line in own[own["m"] == m].groupby("migration"):
@@ -39,20 +41,18 @@ def error_against_generations(cells: Cells, baselines: dict[str, pd.DataFrame]) 
                 (handles[f"m = {m}"],) = ax.plot(
                     generations, line["typical_error"], color=shade, marker=marker, **style
                 )
-        handles["no migration"] = Line2D([], [], color=MUTED, ls="--", marker="o", mfc="white")
         handles |= _baseline_lines(ax, baselines, dim) if budget == 1 else {}
         evaluations = evaluations_text(cells.evaluations(budget))
-        ax.set(title=f"d = {dim}, {evaluations} evaluations", xscale="log")
+        ax.set(title=f"d = {dim}, {evaluations} evaluations")
         if own["typical_error"].notna().any():
-            ax.set_yscale("log")
-            ax.yaxis.set_major_formatter(LogFormatter())
-            ax.yaxis.set_minor_formatter(LogFormatter(minor_thresholds=(1.5, 0.4)))
-    figure.supxlabel("Generations", fontsize="medium")
-    figure.supylabel("Typical error", fontsize="medium")
-    legend(figure, handles, columns=4)
+            use_log_scale(ax, "y")
+    for ax in grid.axes:
+        use_log_scale(ax, "x")
+    grid.label("Generations", "Typical error")
+    grid.add_legend([handles.get(label, Line2D([], [], ls="")) for label in legend])
     caption = (
         "Error against the generations that each island gets. Along a line, the islands shrink. If "
         "generations alone mattered, a panel's solid lines would coincide. Typical error is the "
         f"geometric mean of the functions' mean errors, each plus {RESOLUTION}."
     )
-    return Picture("factorial", caption, figure)
+    return Picture("factorial", caption, grid.parts)

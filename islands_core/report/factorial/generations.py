@@ -14,6 +14,8 @@ from islands_core.study.config.factorial import Treatment
 Pairs = list[tuple[Treatment, Treatment]]
 Profile = Callable[[Treatment], pd.Series]  # a number for each function and dimension
 
+THRESHOLD = "A threshold"
+
 
 def _closeness(profile: Profile, same_generations: Pairs, rivals: Pairs) -> pd.Series:
     """By function, from −1 to 1: above 0 where equal generations leave the smaller gap."""
@@ -59,7 +61,7 @@ def _scores(cells: Cells, own: list[Treatment]) -> Iterator[tuple[str, pd.Series
         individuals = [(c, poorer(c)) for corner in corners for c in (corner, smaller(corner))]
         yield "Against individuals", _closeness(effect, alike, individuals)
     if len({cell.generations for cell in own if cell.m > cells.counts[0]}) > 2:
-        yield "A threshold", _threshold(cells, own)
+        yield THRESHOLD, _threshold(cells, own)
 
 
 def generation_tests(cells: Cells, budgets: list[int]) -> pd.DataFrame:

@@ -5,9 +5,15 @@ from collections.abc import Iterator
 import pandas as pd
 
 from islands_core.report.comparison.wording import leaders, level
-from islands_core.report.factorial.cells import MIGRATION, Cells, Contrast, size_text
+from islands_core.report.factorial.cells import (
+    MIGRATION,
+    Cells,
+    Contrast,
+    more_islands_name,
+    size_text,
+)
 from islands_core.report.factorial.figure import error_against_generations
-from islands_core.report.factorial.generations import generation_tests
+from islands_core.report.factorial.generations import THRESHOLD, generation_tests
 from islands_core.report.paper.analysis import ALL_COUNTS, Analysis, effects_frame
 from islands_core.report.paper.effect_tables import (
     PAIRS_NOTE,
@@ -15,11 +21,12 @@ from islands_core.report.paper.effect_tables import (
     effects_table,
     wins_table,
 )
-from islands_core.report.render.page import Block, Folded, Section
+from islands_core.report.render.page import Block, Folded, Headline, Section
 from islands_core.report.render.table import Cell, Table, cells, number_text, plain_table
 from islands_core.stats.effects import by_function, paired
 from islands_core.stats.tests import holm
 from islands_core.study.config.evaluations import evaluations_text
+from islands_core.text import listed
 
 
 def _with(migration: object) -> str:
@@ -46,7 +53,7 @@ def _ranks(design: Cells) -> Table:
     return Table("factorial_ranks", caption, data.reset_index(), header, rows, 2)
 
 
-def _contrasts(design: Cells) -> Iterator[Block]:
+def _contrasts(design: Cells) -> tuple[Table, Block]:
     def labels(contrast: Contrast) -> list[str]:
         migration = "" if contrast.name == MIGRATION else _with(contrast.migration)
         evaluations = evaluations_text(design.evaluations(contrast.budget_divisor))
@@ -85,8 +92,10 @@ def _contrasts(design: Cells) -> Iterator[Block]:
         f"Holm's correction over all rows."
     )
     header = [cells(*titles, "p", "p (Holm)")]
-    yield Table("factorial_contrasts", caption, data, header, rows, 3, notes=[note])
-    yield Folded(wins_table("factorial_functions", "Each contrast's wins, by function.", leads))
+    table = Table("factorial_contrasts", caption, data, header, rows, 3, notes=[note])
+    return table, Folded(
+        wins_table("factorial_functions", "Each contrast's wins, by function.", leads)
+    )
 
 
 def _generations_table(name: str, caption: str, data: pd.DataFrame, alpha: float) -> Table:
@@ -113,8 +122,8 @@ def _generations_table(name: str, caption: str, data: pd.DataFrame, alpha: float
     return Table(name, caption, data, header, rows, 2, notes=[note])
 
 
-def _generations(design: Cells) -> Iterator[Block]:
-    name, data = "factorial_generations", generation_tests(design, design.budgets)
+def _generations(design: Cells, data: pd.DataFrame) -> Iterator[Block]:
+    name = "factorial_generations"
     if data.empty:
         yield f"The tests of generations need size divisors that are {design.ratio} times apart."
         return
@@ -150,17 +159,49 @@ def _best_against(design: Cells, baselines: dict[str, pd.DataFrame]) -> Table:
     return effects_table("factorial_baselines", caption, frame, design.alpha)
 
 
+def _answer(design: Cells, contrasts: pd.DataFrame, tests: pd.DataFrame) -> str:
+    """Generations matter most only if the tests against size, count and individuals all say so."""
+    own = tests[tests["migration"].astype(bool) & (tests["test"] != THRESHOLD)]
+    favouring = ((own["score"] > 0) & (own["p_holm"] <= design.alpha)).sum()
+    if len(own) < 3:
+        text = "This design cannot tell whether generations matter most."
+    elif favouring == 3:
+        text = "Generations matter most: with migration, all three tests of that say so."
+    else:
+        text = (
+            f"Generations are not shown to matter most: with migration, they pass {favouring} of "
+            f"the 3 tests of that."
+        )
+    richest = contrasts[contrasts["migration"] & (contrasts["budget_divisor"] == design.budgets[0])]
+    wins = richest.set_index("contrast")["wins"]
+    shares = [
+        f"{wins[name]:.0%} of runs at {size_text(size)} size"
+        for size in dict.fromkeys([design.sizes[0], design.sizes[-1]])
+        if (name := more_islands_name(size)) in wins
+    ]
+    if shares:
+        text += (
+            f" With {evaluations_text(design.evaluations(design.budgets[0]))} evaluations, "
+            f"{design.counts[-1]} islands beat {design.counts[0]} in {listed(shares)}."
+        )
+    return text
+
+
 def section(analysis: Analysis, warnings: list[Block]) -> Section:
     design, baselines = Cells(analysis.study), _baselines(analysis)
     titles = ["m", "Size divisor", "Budget divisor", "Migration", "d", "Mean rank", "Evaluations"]
     titles += ["Generations", "Typical error"]
     summary = design.summary.assign(migration=design.summary["migration"].map(_with))
+    contrasts, functions = _contrasts(design)
+    tests = generation_tests(design, design.budgets)
     blocks = [
+        Headline(_answer(design, contrasts.data, tests)),
         *warnings,
         error_against_generations(design, baselines),
         _ranks(design),
-        *_contrasts(design),
-        *_generations(design),
+        contrasts,
+        functions,
+        *_generations(design, tests),
         *([_best_against(design, baselines)] if design.budgets[0] == 1 else []),
         Folded(plain_table("factorial_cells", "The figure's cells.", summary, titles)),
         "The sections below are about the full size and the whole budget, with migration.",

@@ -77,7 +77,8 @@ class Analysis:
         self.study, self.config = study, study.config
         self.alpha = float(self.config["statistics"]["alpha"])
         self.counts: list[int] = self.config["islands"]["counts"]
-        self.colours = colours_for(study.algorithms)
+        self.reference: str | None = self.config["report"].get("reference")
+        self.colours = colours_for(study.algorithms, self.reference)
         self.single_runs = study.runs_of("compare_algorithms")
         self.island_runs = _with_counts(
             study.runs_of("evaluate_islands"), study.contenders_of("evaluate_islands")
@@ -90,10 +91,6 @@ class Analysis:
 
     def is_searched(self, tuning: str) -> bool:
         return self.config["tuning"][tuning]["source"] in revisions()
-
-    def colour_of(self, algorithm: str) -> str:
-        """Also of one that only a control runs."""
-        return colours_for([*self.study.algorithms, algorithm])[algorithm]
 
     def is_published(self, tuning: str) -> bool:
         return bool(self.config["tuning"][tuning]["source"] == "published")

@@ -15,6 +15,7 @@ from islands_core.text import listed
 SUPPORTED, NOT_TESTED = "supported", "not tested"
 CONTRADICTED = "contradicted"  # the opposite is significant
 UNDECIDED = "undecided"  # too little evidence either way
+ERROR_FALLS, MANY_ISLANDS_WIN = "Error falls with m", "10 or more islands are to be recommended"
 
 Verdict = tuple[str, str]
 _NOT_SEARCHED: Verdict = NOT_TESTED, "This study tunes no islands of its own."
@@ -145,9 +146,9 @@ def claims(analysis: Analysis) -> list[Claim]:
         "PSO is the best single algorithm": _pso_is_best(analysis),
         "PSO is the most used on islands": _pso_is_most_used(analysis),
         "The probability of island migration, im, falls with m": _im_falls(analysis),
-        "Error falls with m": _error_falls(analysis),
+        ERROR_FALLS: _error_falls(analysis),
         "Mixtures beat one algorithm": _mixtures_win(analysis),
-        "10 or more islands are to be recommended": _many_islands_win(analysis),
+        MANY_ISLANDS_WIN: _many_islands_win(analysis),
     }
     return [
         Claim(

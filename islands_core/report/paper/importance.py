@@ -7,13 +7,14 @@ import pandas as pd
 
 from islands_core.report.paper.analysis import Analysis
 from islands_core.report.paper.run_figures import some_counts
-from islands_core.report.render.figure import Picture, panels
+from islands_core.report.render.figure import SMALLEST_TYPE, Panels, Picture
 from islands_core.report.render.page import Block
 from islands_core.report.render.table import Cell, Table, cells
 from islands_core.study.plan.composition import SHARE
+from islands_core.text import shortened
 from islands_core.tuning.effects_figure import EFFECTS_CAPTION, LOSS_LABEL, draw_effect
 
-_MOST_COUNTS, _PANELS_PER_PAGE, _COLUMNS = 3, 24, 4
+_MOST_COUNTS = 3
 
 
 def _table(stage: str, tunings: dict[str, Any]) -> Table:
@@ -45,7 +46,7 @@ def _chosen(tuning: dict[str, Any]) -> dict[str, Any]:
     return chosen
 
 
-def _figures(analysis: Analysis, stage: str, tunings: dict[str, Any]) -> Iterator[Picture]:
+def _figure(analysis: Analysis, stage: str, tunings: dict[str, Any]) -> Picture:
     prefix = "" if stage == "algorithms" else "m = "
     caption = EFFECTS_CAPTION
     if prefix and len(tunings) > _MOST_COUNTS:
@@ -53,15 +54,14 @@ def _figures(analysis: Analysis, stage: str, tunings: dict[str, Any]) -> Iterato
         caption += f" It shows {len(shown)} of the {len(tunings)} island counts."
         tunings = {str(m): tunings[str(m)] for m in shown}
     curves = [(name, effect) for name, tuning in tunings.items() for effect in tuning["effects"]]
-    for page, start in enumerate(range(0, len(curves), _PANELS_PER_PAGE), 1):
-        own = curves[start : start + _PANELS_PER_PAGE]
-        figure, axes = panels(len(own), _COLUMNS, 1.45, sharey=True)
-        for ax, (name, effect) in zip(axes, own, strict=True):
-            colour = analysis.colours.get(name, "#0072b2")
-            draw_effect(ax, effect, colour, _chosen(tunings[name]), f"{prefix}{name}\n")
-            ax.title.set_fontsize(8)
-        figure.supylabel(LOSS_LABEL, fontsize="medium")
-        yield Picture(f"effects_{stage}" + (f"_{page}" if page > 1 else ""), caption, figure)
+    grid = Panels(len(curves), 2, 1.25, sharey=True)
+    for ax, (name, effect) in zip(grid.axes, curves, strict=True):
+        colour = analysis.colours.get(name, "#0072b2")
+        title = f"{prefix}{shortened(name, 22)}\n"
+        draw_effect(ax, effect, colour, _chosen(tunings[name]), title)
+        ax.title.set_fontsize(SMALLEST_TYPE)
+    grid.label(y=LOSS_LABEL)
+    return Picture(f"effects_{stage}", caption, grid.parts)
 
 
 def importance_blocks(analysis: Analysis, stage: str) -> Iterator[Block]:
@@ -69,4 +69,4 @@ def importance_blocks(analysis: Analysis, stage: str) -> Iterator[Block]:
     found = analysis.study.tunings(f"tune_{stage}").items()
     if tunings := {name: tuning for name, tuning in found if tuning.get("effects")}:
         yield _table(stage, tunings)
-        yield from _figures(analysis, stage, tunings)
+        yield _figure(analysis, stage, tunings)

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from matplotlib import colormaps
 
-from islands_core.report.comparison.curves import Styles
 from islands_core.report.paper.analysis import Analysis
+from islands_core.report.render.chart import Look, looks_for
 from islands_core.report.render.figure import LINE_STYLES
 
 _MOST_COUNTS = 4
@@ -17,15 +17,14 @@ def some_counts(counts: list[int], most: int) -> list[int]:
     return sorted({min(counts, key=lambda m: abs(np.log(m / place))) for place in places})
 
 
-def contenders(analysis: Analysis, stage: str) -> tuple[pd.DataFrame, Styles]:
-    """The runs to draw, and a labelled style for each contender."""
+def contenders(analysis: Analysis, stage: str) -> tuple[pd.DataFrame, dict[str, Look]]:
+    """The runs of a stage, and the looks of the contenders to draw."""
     if stage == "algorithms":
-        return analysis.single_runs, {
-            n: {"color": c, "label": n} for n, c in analysis.colours.items()
-        }
+        return analysis.single_runs, looks_for(analysis.study.algorithms, analysis.reference)
     counts = some_counts(analysis.counts, _MOST_COUNTS)
     shades = colormaps["plasma"](np.linspace(0, 0.75, len(counts)))
-    return analysis.island_runs, {
-        str(m): {"color": shade, "linestyle": dashes, "label": f"m = {m}"}
+    runs = analysis.island_runs.assign(contender="m = " + analysis.island_runs["contender"])
+    return runs, {
+        f"m = {m}": Look(shade, dashes)
         for m, shade, dashes in zip(counts, shades, LINE_STYLES, strict=False)
     }

@@ -2,17 +2,31 @@
 
 import pandas as pd
 
-from islands_core.report.comparison import curves
+from islands_core.report.comparison import curves, targets
 from islands_core.report.comparison.ranking import rank_sum_blocks, ranking_blocks
 from islands_core.report.comparison.scope import in_groups
-from islands_core.report.comparison.wording import leader_sentence, paired_text
+from islands_core.report.comparison.wording import (
+    leader_sentence,
+    paired_text,
+    unknown_optimum_notes,
+)
 from islands_core.report.paper import contrasts, island_figures, run_figures, tables
 from islands_core.report.paper.analysis import Analysis
+from islands_core.report.paper.answer import islands_answer
 from islands_core.report.paper.claims import pooled_effects
 from islands_core.report.paper.importance import importance_blocks
 from islands_core.report.paper.repeats import repeat_blocks, repeated_races
 from islands_core.report.paper.tuning_progress import tuning_progress
-from islands_core.report.render.page import Block, Claim, Details, Links, Scale, Section, Verdicts
+from islands_core.report.render.page import (
+    Block,
+    Claim,
+    Details,
+    Headline,
+    Links,
+    Scale,
+    Section,
+    Verdicts,
+)
 from islands_core.study import published
 from islands_core.study.config.evaluations import evaluations_at, evaluations_text
 from islands_core.study.store.records import tuning_trials
@@ -77,7 +91,9 @@ def answer(analysis: Analysis, verdicts: list[Claim], warnings: list[Block]) -> 
     return Section(
         "Do more islands help?",
         [
+            Headline(islands_answer(analysis, verdicts)),
             *warnings,
+            *map(Scale, unknown_optimum_notes(analysis.island_runs)),
             island_figures.error_against_m(analysis),
             Verdicts(verdicts),
             Links(links),
@@ -108,17 +124,22 @@ def tuning_section(analysis: Analysis, title: str) -> Section:
 
 def evidence(analysis: Analysis, others: list[StoredStudy]) -> list[Section]:
     def progress(stage: str) -> list[Block]:
-        runs, styles = run_figures.contenders(analysis, stage)
+        runs, looks = run_figures.contenders(analysis, stage)
         by_dimension = list(in_groups(runs))[:_MOST_DIMENSIONS]
         return [
-            *(curves.convergence(f"convergence_{stage}", own, styles) for own in by_dimension),
-            curves.runtime_ecdf(f"ecdf_{stage}", runs, styles),
+            *(curves.convergence(f"convergence_{stage}", own, looks) for own in by_dimension),
+            targets.runtime_ecdf(f"ecdf_{stage}", runs, looks),
         ]
 
     stage2 = [
         *tables.table3(analysis),
         *_stage_statistics(analysis, "algorithms", analysis.single_runs),
         *progress("algorithms"),
+        *(
+            table
+            for own in in_groups(analysis.single_runs)
+            for table in targets.target_tables(own, analysis.reference)
+        ),
     ]
     stage3 = [
         *tables.table4(analysis),

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from islands_core.report.comparison.ranking import means_table, pvalue_table
-from islands_core.report.comparison.wording import line_text
+from islands_core.report.comparison.wording import line_text, unknown_optimum_notes
 from islands_core.report.paper.analysis import Analysis, mean_errors, table4_frame
 from islands_core.report.paper.gains import TITLE, gain_cell, gain_note, gain_table, gains
 from islands_core.report.paper.published_tables import (
@@ -115,13 +115,12 @@ def table3(analysis: Analysis) -> Iterator[Block]:
     runs, dimensions = analysis.single_runs, analysis.study.dimensions
     caption = (
         f"Table 3. The mean of each algorithm's results, over seeds and d = {listed(dimensions)}. "
-        "A result is the lowest value that a run found. The best algorithm is in bold."
+        "A result is the best value that a run found. The best algorithm is in bold."
     )
     yield _table3("table3", caption, runs)
     for dim in dimensions if len(dimensions) > 1 else ():
-        yield Folded(
-            _table3(f"table3_d{dim}", f"Table 3. At d = {dim} alone.", runs[runs["dim"] == dim])
-        )
+        caption = f"Table 3. The mean of each algorithm's results at d = {dim}."
+        yield Folded(_table3(f"table3_d{dim}", caption, runs[runs["dim"] == dim]))
     yield table3_beside_published(analysis)
 
 
@@ -193,20 +192,13 @@ def table5(analysis: Analysis) -> Iterator[Block]:
     table = _table5("table5", caption, analysis.table5)
     if analysis.error_line:
         table.notes.append(f"Regression of the average on m: {line_text(analysis.error_line)}.")
-    if None in study.optima.values():
-        table.notes.append(
-            "Where the optimum is unknown, error is measured from the best value that "
-            "this study found."
-        )
+    table.notes += unknown_optimum_notes(runs)
     yield table
     for dim in study.dimensions if len(study.dimensions) > 1 else ():
-        yield Folded(
-            _table5(
-                f"table5_d{dim}",
-                f"Table 5. At d = {dim} alone.",
-                mean_errors(runs[runs["dim"] == dim]),
-            )
-        )
+        own = runs[runs["dim"] == dim]
+        table = _table5(f"table5_d{dim}", f"Table 5. Mean error at d = {dim}.", mean_errors(own))
+        table.notes += unknown_optimum_notes(own)
+        yield Folded(table)
     if all(study.optima.values()):
         optima = [
             abs(study.optima[case] or 0) for case in zip(runs["function"], runs["dim"], strict=True)
@@ -215,7 +207,7 @@ def table5(analysis: Analysis) -> Iterator[Block]:
         yield Folded(
             _table5(
                 "table5_relative",
-                "Table 5. Relative to the optimum, as in the paper's formula.",
+                "Table 5. Mean error relative to the optimum, as in the paper's formula.",
                 relative,
             )
         )

@@ -1,131 +1,120 @@
-"""A table as LaTeX, in parts that each fit a page. Text stays text."""
+"""Tables and figures as LaTeX floats, for papers with one column or two."""
 
-import dataclasses
-import itertools
 import re
-import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
+from islands_core.report.render.latex_layout import (
+    COLUMN_WIDTH,
+    NARROW,
+    WIDE,
+    Page,
+    Part,
+    Row,
+    parts_on,
+)
+from islands_core.report.render.latex_text import FONT_SIZE, LINE_HEIGHT, latex_label, latex_text
 from islands_core.report.render.table import Cell, Table
 
-_ROWS_PER_PAGE = 50
-# In points, where a line of the class article has 345. A table that would shrink to about half is
-# cut into parts, which shrink less.
-_WIDEST_WHOLE, _WIDEST_PART = 620, 460
-_CHARACTER, _GAP, _DENSE_COLUMN = 4.25, 8, 7
-
-_LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
-    "<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", '"': "''", "`": r"\`{}",
-    "[": "{[}", "]": "{]}", "*": "{*}", "–": "--", "—": "---", "−": "$-$", "×": r"$\times$",
-    "≥": r"$\geq$", "≤": r"$\leq$", "±": r"$\pm$", "²": "$^2$", "µ": r"$\mu$", "’": "'",
-    "·": r"$\cdot$", "€": r"\texteuro{}", "°": r"\textdegree{}",
-}  # fmt: skip
-_LATEX_ACCENTS = set("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327")
+_MOST_OF_A_PAGE = 0.65  # a taller float may need a page of its own
+_IS_WIDE_PAGE = (
+    rf"\ifnum0\ifdim\textwidth>{WIDE.width}pt 1\fi\ifdim\textheight>{WIDE.height}pt 1\fi=11"
+)
 
 
-def _latex_character(character: str) -> str:
-    if character in _LATEX:
-        return _LATEX[character]
-    base, *accents = list(unicodedata.normalize("NFD", character))
-    is_latin = ord(character) < 0x180 and base.isascii() and set(accents) <= _LATEX_ACCENTS
-    if (is_latin and character.isprintable()) or character in "ßøØæÆœŒłŁ":
-        return character
-    if "α" <= character <= "ω" and character not in "ος":
-        return (
-            "$\\" + unicodedata.name(character).split()[-1].lower().replace("lamda", "lambda") + "$"
-        )
-    return f"{{[U+{ord(character):04X}]}}"  # pdfLaTeX has no glyph, and would stop
+def _unnumbered(caption: str) -> str:
+    return re.sub(r"^(Table|Figure) \d+\. ", "", caption)  # LaTeX does the numbering
 
 
-def _latex_text(text: str) -> str:
-    return "".join(map(_latex_character, text.replace("--", "-\0-"))).replace("{[U+0000]}", "{}")
+def _cell(cell: Cell, line: str) -> str:
+    text = f"${line}$" if line in ("m_r", "m_s") else latex_text(line)
+    text = rf"\textbf{{{text}}}" if cell.bold and text else text
+    return rf"\multicolumn{{{cell.span}}}{{c}}{{{text}}}" if cell.span > 1 else text
 
 
-def _latex_row(row: list[Cell], *, stacked: bool = False) -> str:
-    parts = []
-    for cell in row:
-        text = f"${cell.text}$" if cell.text in ("m_r", "m_s") else _latex_text(cell.text)
-        if stacked and cell.text.isdigit():
-            text = r"\shortstack{" + r"\\".join(cell.text) + "}"
-        text = rf"\textbf{{{text}}}" if cell.bold else text
-        parts.append(rf"\multicolumn{{{cell.span}}}{{c}}{{{text}}}" if cell.span > 1 else text)
-    return " & ".join(parts) + r" \\"
-
-
-def _latex_page(table: Table, rows: list[list[Cell]], caption: str) -> list[str]:
-    width = sum(cell.span for cell in table.header[0])
-    columns = "l" * table.text_columns + ("c" if table.dense else "r") * (
-        width - table.text_columns
-    )
-    first_of_footer = table.rows[-table.footer] if table.footer else None
-    size, gap = (r"\scriptsize", "0.8pt") if table.dense else (r"\footnotesize", "4pt")
-    return [
-        r"\begin{table}[htbp]",
-        r"\centering",
-        caption + r"\smallskip",
-        rf"\sbox0{{{size}\setlength{{\tabcolsep}}{{{gap}}}%",
-        rf"\begin{{tabular}}{{{columns}}}",
-        r"\toprule",
-        *(_latex_row(row, stacked=table.dense) for row in table.header),
-        r"\midrule",
-        *((r"\midrule " if row is first_of_footer else "") + _latex_row(row) for row in rows),
-        r"\bottomrule",
-        r"\end{tabular}}%",
-        r"\ifdefined\resizebox\ifdim\wd0>\linewidth\sbox0{\resizebox{\linewidth}{!}{\usebox0}}\fi\fi",
-        r"\usebox0",
-        r"\end{table}",
+def _lines(row: Row, *, is_header: bool = False) -> Iterator[str]:
+    """A short title stands on the last line of its row, and any other short cell on the first."""
+    height = max(len(cell.lines) for cell in row)
+    blanks = [("",) * (height - len(cell.lines)) for cell in row]
+    padded = [
+        blank + cell.lines if is_header else cell.lines + blank
+        for cell, blank in zip(row, blanks, strict=True)
     ]
+    for line in zip(*padded, strict=True):
+        yield " & ".join(map(_cell, row, line)) + r" \\"
 
 
-def _starts(row: list[Cell]) -> list[int]:
-    return list(itertools.accumulate((cell.span for cell in row), initial=0))
+def _tabular(table: Table, part: Part) -> Iterator[str]:
+    numbers = "c" if table.dense else "r"
+    alignment = "".join("l" if k < table.text_columns else numbers for k in part.columns)
+    yield rf"\begin{{tabular}}{{@{{}}{alignment}@{{}}}}"
+    yield r"\toprule"
+    for row in part.header:
+        yield from _lines(row, is_header=True)
+    for number, row in enumerate(part.rows):
+        if number in (0, len(part.rows) - part.footer):
+            yield r"\midrule"
+        yield from _lines(row)
+    yield r"\bottomrule"
+    yield r"\end{tabular}"
 
 
-def _column_widths(table: Table) -> list[float]:
-    letters = [0.0] * _starts(table.header[0])[-1]
-    for row in (*table.header, *table.rows):
-        for start, cell in zip(_starts(row), row, strict=False):
-            for column in range(start, start + cell.span):
-                letters[column] = max(letters[column], len(cell.text) / cell.span)
-    return [_DENSE_COLUMN if table.dense else _CHARACTER * count + _GAP for count in letters]
+def _caption(kind: str, text: str, label: str, number: int) -> str:
+    """The later parts of a float have the number of the first."""
+    if number == 1:
+        return rf"\caption{{{latex_text(text)}}}\label{{{label}}}"
+    return rf"\addtocounter{{{kind}}}{{-1}}\caption[]{{(continued)}}\label{{{label}:{number}}}"
 
 
-def _column_ranges(table: Table) -> list[range]:
-    """Of the columns after the labels. No cut goes through a cell."""
-    widths, labels = _column_widths(table), table.text_columns
-    edges = set.intersection(*(set(_starts(row)) for row in table.header))
-    cuts = [labels]
-    if sum(widths) > _WIDEST_WHOLE and labels in edges:
-        room = max(_WIDEST_PART - sum(widths[:labels]), _WIDEST_PART / 2)
-        for edge, following in itertools.pairwise(sorted(edges)):
-            if edge > cuts[-1] and sum(widths[cuts[-1] : following]) > room:
-                cuts.append(edge)
-    return [range(*ends) for ends in itertools.pairwise([*cuts, len(widths)])]
-
-
-def _with_columns(table: Table, columns: range) -> Table:
-    def narrowed(row: list[Cell]) -> list[Cell]:
-        placed = zip(_starts(row), row, strict=False)
-        return [cell for at, cell in placed if at < table.text_columns or at in columns]
-
-    header, rows = ([*map(narrowed, part)] for part in (table.header, table.rows))
-    return dataclasses.replace(table, header=header, rows=rows)
-
-
-def _parts(table: Table) -> Iterator[tuple[Table, list[list[Cell]]]]:
-    for columns in _column_ranges(table):
-        part = _with_columns(table, columns)
-        for start in range(0, max(len(part.rows), 1), _ROWS_PER_PAGE):
-            yield part, part.rows[start : start + _ROWS_PER_PAGE]
+def _floats(table: Table, parts: list[Part], page: Page, caption: str, notes: str) -> Iterator[str]:
+    # With two columns, table* spans both. With one, it is the same as table.
+    name = "table" if all(part.width <= COLUMN_WIDTH for part in parts) else "table*"
+    for number, part in enumerate(parts, 1):
+        yield rf"\begin{{{name}}}[{'tp' if part.height > _MOST_OF_A_PAGE * page.height else 't'}]"
+        yield _caption("table", caption, latex_label("tab", table.name), number)
+        yield (
+            rf"\smallskip\centering\fontsize{{{FONT_SIZE}}}{{{LINE_HEIGHT}}}\selectfont"
+            rf"\setlength{{\tabcolsep}}{{{part.gap:g}pt}}"
+        )
+        yield from _tabular(table, part)
+        if notes and number == 1:
+            width = max(part.width, COLUMN_WIDTH)
+            yield rf"\par\smallskip\parbox{{{width:.0f}pt}}{{\raggedright {latex_text(notes)}}}"
+        yield rf"\end{{{name}}}"
 
 
 def as_latex(table: Table) -> str:
-    text = _latex_text(re.sub(r"^Table \d+\. ", "", table.caption))  # LaTeX does the numbering
-    lines = ["% Needs the package booktabs. With graphicx too, a wide table shrinks to fit."]
-    lines += [f"% {_latex_text(note)}" for note in table.notes]
-    first, *later = _parts(table)
-    lines += _latex_page(*first, rf"\caption{{{text}}}")
-    for part in later:
-        lines += [r"\clearpage", *_latex_page(*part, r"{\footnotesize (continued)\par}")]
+    """The caption is the table's first sentence. The rest stands under the table, with the notes.
+
+    If a wide page needs fewer parts than a narrow one, the file has both layouts, and LaTeX picks
+    the one that suits the document.
+    """
+    texts = _unnumbered(table.title), " ".join([table.explanation, *table.notes]).strip()
+    narrow = parts_on(NARROW, table, *texts)
+    wide = parts_on(WIDE, table, *texts) if len(narrow) > 1 else narrow
+    lines = list(_floats(table, narrow, NARROW, *texts))
+    is_only_long = len(wide) > 1 and narrow[0].width == wide[0].width
+    if len(wide) < len(narrow) and not is_only_long:
+        lines = [
+            "% The first layout is for wide pages, such as IEEEtran's. The second is for others.",
+            _IS_WIDE_PAGE,
+            *_floats(table, wide, WIDE, *texts),
+            r"\else",
+            *lines,
+            r"\fi",
+        ]
+    return "\n".join(["% Needs the package booktabs.", *lines]) + "\n"
+
+
+def figures_as_latex(files_by_caption: Sequence[tuple[str, Sequence[str]]]) -> str:
+    """Each figure has a caption, and the names of its parts' files, without their endings."""
+    lines = ["% Needs the package graphicx. Copy the figures that you want, with their PDF files."]
+    for caption, names in files_by_caption:
+        for number, name in enumerate(names, 1):
+            lines += [
+                "",
+                r"\begin{figure}[tp]",
+                rf"\centering\includegraphics{{{name}.pdf}}",
+                _caption("figure", _unnumbered(caption), latex_label("fig", names[0]), number),
+                r"\end{figure}",
+            ]
     return "\n".join(lines) + "\n"

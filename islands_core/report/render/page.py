@@ -1,16 +1,20 @@
 """Writes sections of text, tables and figures as one page, and each part as files of its own."""
 
 import base64
+import functools
+import gzip
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
 import jinja2
+from plotly.offline import get_plotlyjs
 
 from islands_core.files import write_whole
 from islands_core.report.render.figure import Picture
-from islands_core.report.render.latex import as_latex
+from islands_core.report.render.latex import as_latex, figures_as_latex
 from islands_core.report.render.table import Table, as_csv, as_markdown
 
 
@@ -56,8 +60,25 @@ class Scale(NamedTuple):
     text: str
 
 
+class Headline(NamedTuple):
+    """The one or two sentences that a report opens with."""
+
+    text: str
+
+
 Block: TypeAlias = (
-    str | list[str] | Table | Folded | Picture | Verdicts | Links | Details | Listing | Code | Scale
+    str
+    | list[str]
+    | Table
+    | Folded
+    | Picture
+    | Verdicts
+    | Links
+    | Details
+    | Listing
+    | Code
+    | Scale
+    | Headline
 )
 
 
@@ -71,11 +92,17 @@ def _files_of(block: Block) -> dict[str, str | bytes]:
     if isinstance(block, Folded):
         block = block.table
     if isinstance(block, Table):
-        forms = {"csv": as_csv(block.data), "md": as_markdown(block), "tex": as_latex(block)}
+        forms = {"md": as_markdown(block), "tex": as_latex(block)}
+        if block.has_csv:
+            forms["csv"] = as_csv(block.data)
         return {f"{block.name}.{suffix}": text for suffix, text in forms.items()}
-    if isinstance(block, Picture):
-        return dict(zip((f"{block.name}.png", f"{block.name}.pdf"), block.render(), strict=True))
-    return {}
+    return dict(block.files()) if isinstance(block, Picture) else {}
+
+
+@functools.cache
+def _packed_plotly() -> str:
+    """Plotly's script, at two fifths of its size. charts.js unpacks it."""
+    return base64.b64encode(gzip.compress(get_plotlyjs().encode(), 6, mtime=0)).decode()
 
 
 def write_page(
@@ -83,9 +110,12 @@ def write_page(
 ) -> list[str]:
     """Returns the names of the files written."""
     files: dict[str, str | bytes] = dict(extras)
-    for section in sections:
-        for block in section.blocks:
-            files |= _files_of(block)
+    blocks = [block for section in sections for block in section.blocks]
+    for block in blocks:
+        files |= _files_of(block)
+    if pictures := [block for block in blocks if isinstance(block, Picture)]:
+        # The ending .tex is kept for tables, which compile without any other file.
+        files["figures.ltx"] = figures_as_latex([(p.caption, p.part_names) for p in pictures])
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -93,13 +123,19 @@ def write_page(
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     images = {
         name.removesuffix(".png"): base64.b64encode(content).decode()
         for name, content in files.items()
         if name.endswith(".png") and isinstance(content, bytes)
     }
     files["index.html"] = environment.get_template("page.html").render(
-        title=title, sections=sections, images=images, kind=lambda block: type(block).__name__
+        title=title,
+        sections=sections,
+        images=images,
+        plotly=_packed_plotly() if any(picture.chart for picture in pictures) else "",
+        breakable=re.compile("(?<=[_/])").split,  # a browser breaks at hyphens by itself
+        kind=lambda block: type(block).__name__,
     )
     for name, content in files.items():
         write_whole(folder / name, content)

@@ -17,6 +17,7 @@ class Cell(NamedTuple):
     text: str
     bold: bool = False
     span: int = 1
+    lines: tuple[str, ...] = ()  # the same on two lines, for a table that is short of width
 
 
 @dataclass
@@ -30,6 +31,25 @@ class Table:
     dense: bool = False  # a matrix of single characters
     notes: list[str] = field(default_factory=list)
     footer: int = 0  # the last rows, which are ruled off
+    highlighted: int | None = None  # the column of the algorithm that the others are tested against
+    quoted: int = 0  # the last columns, whose figures come from elsewhere
+    has_csv: bool = True  # not if it differs between equal studies, whose CSV files are identical
+
+    @property
+    def title(self) -> str:
+        """The first sentence of its caption."""
+        return re.split(r"(?<=\.)(?<!^Table \d\.) (?=[^a-z\d(])", self.caption, maxsplit=1)[0]
+
+    @property
+    def explanation(self) -> str:
+        """The rest of its caption."""
+        return self.caption.removeprefix(self.title).strip()
+
+    @property
+    def is_sortable(self) -> bool:
+        """Not if a row takes its label from the one above."""
+        body = self.rows[: len(self.rows) - self.footer]
+        return len(body) > 2 and not self.dense and all(row[0].text for row in body)
 
 
 def number_text(value: Any, digits: int = 4) -> str:

@@ -1,21 +1,28 @@
 """The figures of a program's tuning."""
 
+import textwrap
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
-from matplotlib.ticker import LogFormatter
 
-from islands_core.report.render.figure import INK, MUTED, WIDTH, Picture, panels
+from islands_core.report.render.figure import (
+    INK,
+    MUTED,
+    SMALLEST_TYPE,
+    Panels,
+    Picture,
+    new_figure,
+    use_log_scale,
+)
 from islands_core.text import shortened
 from islands_core.tuning.effects_figure import EFFECTS_CAPTION, LOSS_LABEL, draw_effect
 from islands_core.tuning.irace.space import Dependent
 from islands_core.tuning.programs.answer import Answer
 
 _BLUE, _RED = "#0072b2", "#d55e00"
-_PANELS_PER_PAGE, _MOST_STEPS = 24, 25
+_MOST_STEPS = 20
 _LARGEST_SHOWN = 1e100  # a larger cost is a penalty, and would overflow the axes
 
 
@@ -24,21 +31,20 @@ def gain_figure(pairs: pd.DataFrame, untuned: str) -> Iterator[Picture]:
     shown = pairs[(pairs[[untuned, "winner"]].abs() < _LARGEST_SHOWN).all(axis=1)]
     if shown.empty:
         return
-    figure = Figure(figsize=(WIDTH, 3.2), layout="constrained")
+    figure = new_figure(3.1)
     ax = figure.subplots()
     ends = shown[[untuned, "winner"]].stack().agg(["min", "max"]).tolist()
     ax.plot(ends, ends, color=MUTED, linewidth=1)
     ax.plot(shown[untuned], shown["winner"], "o", color=_BLUE, alpha=0.7)
     if ends[0] > 0 and ends[1] > 30 * ends[0]:
-        ax.set(xscale="log", yscale="log")
-        for axis in (ax.xaxis, ax.yaxis):
-            axis.set_major_formatter(LogFormatter())
+        use_log_scale(ax, "x")
+        use_log_scale(ax, "y")
     ax.set(xlabel=f"Cost of the {untuned}", ylabel="Cost of the winner", box_aspect=1)
     caption = "Each point is a pair of runs on one instance with one seed. "
     caption += "The winner is better below the line."
     if left_out := len(pairs) - len(shown):
         caption += f" Pairs with a failed run are not shown ({left_out})."
-    yield Picture("gain", caption, figure)
+    yield Picture("gain", caption, [figure])
 
 
 def _draw_trend(ax: Any, values: pd.Series, label: str) -> None:
@@ -52,7 +58,8 @@ def progress_figure(answer: Answer) -> Picture:
     search = answer.runs[answer.runs["part"] == "search"].set_index("run")
     # Ranks within an instance show progress only if the search comes back to that instance.
     revisits = search.groupby("instance_id")["seed"].nunique().median() > 1
-    figure, axes = panels(2 if revisits else 1, 2, 2.2)
+    grid = Panels(2 if revisits else 1, 1, 2.2)
+    axes = grid.axes
     losses = pd.Series(answer.losses, range(1, len(answer.losses) + 1))
     _draw_trend(axes[-1], losses, "Log-odds of losing to the winner")
     axes[-1].set_title("Estimated by the model")
@@ -63,7 +70,7 @@ def progress_figure(answer: Answer) -> Picture:
         axes[0].set_title("Measured")
         caption += "Each cost is ranked among those of the same instance, since scales differ. "
     caption += "The search explores to its end, so the winner is usually better than the last runs."
-    return Picture("progress", caption, figure)
+    return Picture("progress", caption, grid.parts)
 
 
 def effect_figures(answer: Answer) -> Iterator[Picture]:
@@ -75,28 +82,28 @@ def effect_figures(answer: Answer) -> Iterator[Picture]:
     caption = EFFECTS_CAPTION
     if dependent:
         caption += " A parameter with dependent bounds runs from 0 at one bound to 1 at the other."
-    for page, start in enumerate(range(0, len(result._effects), _PANELS_PER_PAGE), 1):
-        effects = result._effects[start : start + _PANELS_PER_PAGE]
-        figure, axes = panels(len(effects), 4, 1.6, sharey=True)
-        for ax, effect in zip(axes, effects, strict=True):
+    if result._effects:
+        grid = Panels(len(result._effects), 2, 1.4, sharey=True)
+        for ax, effect in zip(grid.axes, result._effects, strict=True):
             draw_effect(ax, effect, _BLUE, chosen)
-        figure.supylabel(LOSS_LABEL, fontsize="medium")
-        yield Picture("effects" + (f"_{page}" if page > 1 else ""), caption, figure)
+            ax.title.set_fontsize(SMALLEST_TYPE)
+        grid.label(y=LOSS_LABEL)
+        yield Picture("effects", caption, grid.parts)
 
 
 def path_figure(path: pd.DataFrame, label: str, interval: str) -> Picture:
     """``path`` has each step's change and gain, and the low and high ends of the gain."""
     shown = path.head(_MOST_STEPS).set_index("change")[["gain", "low", "high"]]
     shown = shown.where(shown.abs() < _LARGEST_SHOWN).fillna(0)
-    figure = Figure(figsize=(WIDTH, 0.8 + 0.27 * len(shown)), layout="constrained")
+    figure = new_figure(0.8 + 0.27 * len(shown))
     ax, places = figure.subplots(), np.arange(len(shown))
     colours = np.select([shown["low"] > 0, shown["high"] < 0], [_BLUE, _RED], MUTED)
     before = shown["gain"].cumsum() - shown["gain"]
     ax.barh(places, shown["gain"], 0.6, before, color=colours)
     ax.hlines(places, before + shown["low"], before + shown["high"], INK, linewidth=0.8)
     ax.plot(before + shown["gain"], places, "o", color=INK, markersize=3)
-    ax.set_yticks(places, [shortened(text, 56) for text in shown.index], parse_math=False)
-    ax.set(xlabel=label, ylim=(len(shown) - 0.5, -0.5))
+    ax.set_yticks(places, [textwrap.fill(shortened(text, 44), 26) for text in shown.index])
+    ax.set(xlabel=textwrap.fill(label, 26), ylim=(len(shown) - 0.5, -0.5))
     ax.use_sticky_edges = False
     caption = (
         f"Each bar is the gain of one change. It ends at the dot, whose line is {interval}. "
@@ -104,4 +111,4 @@ def path_figure(path: pd.DataFrame, label: str, interval: str) -> Picture:
     )
     if len(path) > len(shown):
         caption += f" The table has all {len(path)} steps."
-    return Picture("path", caption, figure)
+    return Picture("path", caption, [figure])

@@ -30,9 +30,9 @@ from islands_core.tuning.programs.answer import Answer
 _LISTING = ".tuning-report"
 _STEMS = {
     *("index", "runs", "result", "best", "gain", "gain_by_instance", "progress", "effects"),
-    *("path", "path_steps", "parameters"),
+    *("path", "path_steps", "parameters", "figures"),
 }
-_SUFFIXES = {".html", ".json", ".csv", ".md", ".tex", ".png", ".pdf", ".txt"}
+_SUFFIXES = {".html", ".json", ".csv", ".md", ".tex", ".ltx", ".png", ".pdf", ".txt"}
 
 
 def _text_table(name: str, caption: str, frame: pd.DataFrame) -> Table:

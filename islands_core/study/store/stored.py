@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from islands_core.errors import InputError
+from islands_core.stats import ERROR_FLOOR
 from islands_core.study.config.sweeps import Sweep, sweeps_in
 from islands_core.study.contender import Contender
 from islands_core.study.store import records, spares
@@ -58,6 +59,20 @@ def runs_frame(results: Iterable[dict[str, Any]]) -> pd.DataFrame:
     problems = [runs[key].fillna(0) for key in ("function", "dim", "instance") if key in runs]
     runs["loss"] = runs["error"].fillna(signed - signed.groupby(problems).transform("min"))
     return runs
+
+
+def has_optimum(runs: pd.DataFrame) -> bool:
+    return bool(runs["error"].notna().all())
+
+
+def loss_history(run: Any) -> tuple[Any, Any]:
+    """Of one row of the runs: the evaluations at which it improved, and its loss after each."""
+    spent, values = np.reshape(run.history, (-1, 2)).T
+    optimum = getattr(run, "optimum", np.nan)
+    if np.isnan(optimum):  # it is unknown, or the run is in format 1 or 2, which do not keep it
+        return spent.astype(int), run.loss + run.sign * (values - run.best)
+    errors = run.sign * (values - optimum)
+    return spent.astype(int), np.where(abs(errors) < ERROR_FLOOR, 0.0, errors)
 
 
 def samples_of(runs: pd.DataFrame) -> pd.DataFrame:

@@ -10,7 +10,7 @@ import pytest
 
 from islands_core.cli import main
 from islands_core.tuning.irace.scenario import read_irace
-from tests.tools import compile_latex
+from tests.tools import assert_latex_fits
 
 
 def test_the_answer_the_runs_and_the_report(with_report, capsys, tmp_path_factory):
@@ -47,7 +47,7 @@ def test_the_answer_the_runs_and_the_report(with_report, capsys, tmp_path_factor
     page = (out / "index.html").read_text()
     assert page.count("<img") == 4
     assert "Each setting ran on the instances" in page
-    compile_latex(out, tmp_path_factory.mktemp("latex"), "booktabs,graphicx")
+    assert_latex_fits(out, tmp_path_factory.mktemp("latex"))
 
 
 def test_check_makes_a_few_runs_and_writes_nothing(folder, capsys):

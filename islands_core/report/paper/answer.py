@@ -1,0 +1,60 @@
+"""The sentences that answer a study's question: do more islands help?"""
+
+from islands_core.report.comparison.wording import level, p_text
+from islands_core.report.paper.analysis import MANY_ISLANDS, Analysis
+from islands_core.report.paper.claims import (
+    CONTRADICTED,
+    ERROR_FALLS,
+    MANY_ISLANDS_WIN,
+    NOT_TESTED,
+    SUPPORTED,
+    UNDECIDED,
+)
+from islands_core.report.render.page import Claim
+
+_TRENDS = {
+    SUPPORTED: "the error falls significantly as the island count grows",
+    CONTRADICTED: "the error rises significantly as the island count grows",
+    UNDECIDED: "the error shows no significant trend as the island count grows",
+}
+# By what the tests of the trend and of many islands against few found.
+_OPENINGS = {
+    frozenset([SUPPORTED]): "Yes, more islands help here",
+    frozenset([CONTRADICTED]): "No, more islands do worse here",
+    frozenset([UNDECIDED]): "More islands are not shown to help or to hurt here",
+    frozenset([SUPPORTED, UNDECIDED]): "Perhaps: only one of two tests finds that they help",
+    frozenset([CONTRADICTED, UNDECIDED]): "No, and one of two tests finds that they do worse",
+    frozenset([SUPPORTED, CONTRADICTED]): "It depends on the count, since two tests disagree",
+}
+
+
+def _wins_clause(analysis: Analysis) -> str:
+    effect, sides = analysis.many_against_few, f"{MANY_ISLANDS} or more islands beat fewer"
+    if not effect:
+        effect = analysis.most_against_fewest
+        sides = f"{analysis.counts[-1]} islands beat {analysis.counts[0]}"
+    if not effect:
+        return ""
+    text = f"{sides} in {effect.wins:.0%} of paired runs"
+    if effect.functions < 2:
+        return text
+    return (
+        f"{text} ({level(analysis.alpha)} interval {effect.wins_low:.0%} to "
+        f"{effect.wins_high:.0%}, {p_text(effect.p)})"
+    )
+
+
+def islands_answer(analysis: Analysis, verdicts: list[Claim]) -> str:
+    """It follows the verdicts on the paper's two claims about the island count."""
+    found = {verdict.claim: verdict.finding for verdict in verdicts}
+    tested = frozenset([found[ERROR_FALLS], found[MANY_ISLANDS_WIN]]) - {NOT_TESTED}
+    opening = _OPENINGS.get(tested, "This study has too few island counts or functions to tell")
+    if len(analysis.counts) == 1:
+        return f"{opening}."
+    budget = (
+        "With the same budget for every count"
+        if analysis.config["budget"]["scope"] == "total"
+        else "With a budget for each island, so that more islands also spend more evaluations"
+    )
+    clauses = filter(None, [_wins_clause(analysis), _TRENDS.get(found[ERROR_FALLS])])
+    return f"{opening}. {budget}, {', and '.join(clauses)}."

@@ -1,0 +1,188 @@
+// Puts Plotly's charts in place of the pictures that have their data. chart.py writes those data.
+// If anything here fails, as in an old browser, the pictures stay.
+(async () => {
+  const DASHES = { "-": "solid", "--": "7px,3px", "-.": "7px,3px,2px,3px", ":": "2px,3px" };
+  const MARKERS = { o: "circle", s: "square", "^": "triangle-up", D: "diamond", v: "triangle-down" };
+  const hidden = new Set(); // the names that the reader has switched off, in all figures
+  const figures = [];
+
+  async function loadPlotly() {
+    const packed = atob(document.getElementById("plotly-script").textContent);
+    const bytes = new Uint8Array(packed.length).map((_, k) => packed.charCodeAt(k));
+    const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"));
+    const script = document.createElement("script");
+    script.textContent = await new Response(stream).text();
+    document.head.append(script);
+  }
+
+  // Plotly reads some HTML in its texts, but names are the user's.
+  const asText = (text) =>
+    text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+  const shownName = (look) =>
+    look.is_highlighted ? `<b>${asText(look.name)}</b>` : asText(look.name);
+  const lineWidth = (look) => (look.is_highlighted ? 3 : 1.7);
+
+  function curveTraces(curve, look) {
+    const edge = { x: curve.x, mode: "lines", line: { width: 0 }, hoverinfo: "skip" };
+    const band = curve.band && [
+      { ...edge, y: curve.band[0] },
+      { ...edge, y: curve.band[1], fill: "tonexty", fillcolor: `${look.colour}26` },
+    ];
+    const line = {
+      x: curve.x,
+      y: curve.y,
+      name: shownName(look),
+      mode: look.marker ? "lines+markers" : "lines",
+      marker: { symbol: MARKERS[look.marker] ?? "circle", size: 6 },
+      line: { color: look.colour, dash: DASHES[look.dashes], width: lineWidth(look) },
+      zorder: look.is_highlighted ? 1 : 0,
+    };
+    return [...(band ?? []), line];
+  }
+
+  function boxTraces(box, look, place) {
+    const shown = (values) => Number(values[0].toPrecision(6)).toString();
+    const label = [
+      shownName(look),
+      `median ${shown(box.med)}`,
+      `quartiles ${shown(box.q1)} to ${shown(box.q3)}`,
+      `whiskers ${shown(box.whislo)} to ${shown(box.whishi)}`,
+    ].join("<br>");
+    const points = (x, marker) => ({ x, y: x.map(() => place), mode: "markers", marker });
+    return [
+      {
+        type: "box",
+        orientation: "h",
+        y: [place],
+        lowerfence: box.whislo,
+        q1: box.q1,
+        median: box.med,
+        q3: box.q3,
+        upperfence: box.whishi,
+        width: 0.7,
+        line: { color: look.colour, width: 1.3 },
+        hoverinfo: "skip",
+      },
+      { ...points(box.fliers, { color: look.colour, size: 3 }), hoverinfo: "skip" },
+      // Plotly's own labels of a box overlap in a small panel, so an unseen point has one for all.
+      { ...points(box.med, { opacity: 0 }), hovertext: label, hoverinfo: "text" },
+    ];
+  }
+
+  function axisLayout(axis, isLog) {
+    return {
+      title: { text: asText(axis.title), standoff: 4 },
+      type: isLog ? "log" : "linear",
+      exponentformat: axis.counts_evaluations ? "SI" : "e",
+      hoverformat: axis.counts_evaluations ? ",d" : ".6~g",
+      ...(axis.ticks.length ? { tickvals: axis.ticks } : { nticks: 6 }),
+      minorloglabels: "complete",
+      automargin: true,
+      zeroline: false,
+      showline: true,
+      fixedrange: matchMedia("(pointer: coarse)").matches, // a finger scrolls the page
+    };
+  }
+
+  function draw(figure, view) {
+    const { panel, element } = view;
+    const looks = figure.looks.filter((look) => !hidden.has(look.name));
+    const traces = looks.flatMap((look, place) => [
+      ...panel.curves.filter((c) => c.name === look.name).flatMap((c) => curveTraces(c, look)),
+      ...panel.boxes.filter((b) => b.name === look.name).flatMap((b) => boxTraces(b, look, place)),
+    ]);
+    const names = {
+      tickvals: looks.map((_, place) => place),
+      ticktext: looks.map((look) => shownName({ ...look, name: look.label })),
+      range: [looks.length - 0.4, -0.6],
+      showgrid: false,
+      zeroline: false,
+      automargin: true,
+      fixedrange: true,
+    };
+    const layout = {
+      title: { text: asText(panel.title), font: { size: 13 } },
+      font: { family: "system-ui, sans-serif", size: 11, color: "#222" },
+      margin: { l: 10, r: 12, t: panel.title ? 28 : 10, b: 10 },
+      xaxis: axisLayout(panel.x, figure.isLog || panel.x.is_log),
+      yaxis: panel.y ? axisLayout(panel.y, panel.y.is_log) : names,
+      showlegend: false,
+      hovermode: panel.y ? "x unified" : "y",
+      hoverlabel: { namelength: -1, bgcolor: "#fff", font: { size: 11, color: "#222" } },
+    };
+    Plotly.react(element, traces, layout, { displayModeBar: false, responsive: true });
+    view.isCurrent = true;
+  }
+
+  // Drawing takes time, so only the panels near the window are kept up to date.
+  function refresh() {
+    for (const figure of figures) {
+      for (const view of figure.views) if (view.isNear && !view.isCurrent) draw(figure, view);
+    }
+  }
+
+  function redraw(changed) {
+    for (const figure of changed) for (const view of figure.views) view.isCurrent = false;
+    refresh();
+  }
+
+  function checkbox(controls, text, isChecked, onChange) {
+    const label = controls.appendChild(document.createElement("label"));
+    const input = Object.assign(document.createElement("input"), { type: "checkbox" });
+    input.checked = isChecked;
+    input.addEventListener("change", () => onChange(input.checked));
+    label.append(input, text);
+    return input;
+  }
+
+  function addSwitch(controls, look) {
+    const input = checkbox(controls, look.name, true, (isShown) => {
+      hidden[isShown ? "delete" : "add"](look.name);
+      for (const other of document.querySelectorAll(".controls input[name]")) {
+        other.checked = !hidden.has(other.name);
+      }
+      redraw(figures);
+    });
+    input.name = look.name;
+    input.parentNode.style.fontWeight = look.is_highlighted ? "bold" : "";
+    const dashes = look.dashes === "-" ? "none" : DASHES[look.dashes];
+    const stroke = `stroke="${look.colour}" stroke-width="${lineWidth(look) + 0.5}"`;
+    const line = `<path d="M0 5H26" ${stroke} stroke-dasharray="${dashes}"/>`;
+    input.insertAdjacentHTML("afterend", `<svg width="26" height="10">${line}</svg>`);
+  }
+
+  function panelHeight(figure, panel) {
+    if (!panel.y) return 80 + 20 * figure.looks.length;
+    return Math.max(figure.panels.length > 2 ? 250 : 340, 70 + 20 * figure.looks.length);
+  }
+
+  function addFigure(data) {
+    const figure = JSON.parse(data.textContent);
+    const [controls, grid] = ["controls", "panels"].map((className) =>
+      data.parentNode.appendChild(Object.assign(document.createElement("div"), { className })),
+    );
+    if (figure.looks.length > 1) figure.looks.forEach((look) => addSwitch(controls, look));
+    if (figure.panels.every(({ x }) => x.counts_evaluations && !x.is_log)) {
+      checkbox(controls, "Logarithmic evaluations", false, (isLog) => {
+        figure.isLog = isLog;
+        redraw([figure]);
+      });
+    }
+    figure.views = figure.panels.map((panel) => {
+      const view = { panel, element: grid.appendChild(document.createElement("div")) };
+      view.element.className = "panel";
+      view.element.style.height = `${panelHeight(figure, panel)}px`;
+      const onMove = (entries) => {
+        view.isNear = entries.at(-1).isIntersecting;
+        refresh();
+      };
+      new IntersectionObserver(onMove, { rootMargin: "300px" }).observe(view.element);
+      return view;
+    });
+    figures.push(figure);
+    data.parentNode.classList.add("explored");
+  }
+
+  await loadPlotly();
+  if (window.Plotly) document.querySelectorAll("figure > script").forEach(addFigure);
+})();
