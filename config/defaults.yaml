@@ -57,3 +57,4 @@ statistics:
 report:
   compare_with: []         # names of other finished studies in the same folder
   reference: null          # an algorithm, which the others get +, = or − against
+  published: []            # tables of means and SDs to quote, such as [{file: jso.csv, source: "Brest et al. (2017)"}]

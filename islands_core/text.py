@@ -14,8 +14,8 @@ def as_number(value: Any) -> Any:
     return value
 
 
-def some_of(items: Iterable[str], count: int) -> str:
-    shown = [item for item, _ in zip(items, range(3), strict=False)]
+def some_of(items: Iterable[str], count: int, most: int = 3) -> str:
+    shown = [item for item, _ in zip(items, range(most), strict=False)]
     return "; ".join(shown) + (f"; and {count - len(shown):,} more" if count > len(shown) else "")
 
 

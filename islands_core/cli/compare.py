@@ -2,15 +2,16 @@
 
 import dataclasses
 import json
+import shlex
 import sys
 from argparse import Namespace
 from typing import Any
 
 from islands_core.cli.terminal import printable
 from islands_core.errors import InputError
-from islands_core.readers.compare import Question, answer
+from islands_core.readers.compare import Question, answer, given_options
 from islands_core.readers.reading import Findings, Hints
-from islands_core.readers.sources import Format, read_sources
+from islands_core.readers.sources import files_of, read_sources
 from islands_core.report.comparison.wording import (
     leader_sentence,
     p_text,
@@ -38,17 +39,44 @@ def _as_text(comparison: Comparison) -> str:
     return "\n".join(lines)
 
 
+def _command(hints: Hints, question: Question, options: Namespace) -> str:
+    given = given_options(hints, question)
+    files = (f"./{path}" if str(path).startswith("-") else str(path) for path in given.pop("files"))
+    words = ["islands", "compare", *files]
+    if (maximize := given.pop("maximize", None)) is not None:
+        given["maximize" if maximize else "minimize"] = True
+    given["where"] = [f"{title}={value}" for title, value in hints.where.items()]
+    for name, value in (given | {"out": options.out, "json": options.json}).items():
+        flag = f"--{name.replace('_', '-')}"
+        for own in value if isinstance(value, list) else [value] if value else []:
+            text = str(own)
+            words += (
+                [flag] if own is True else [f"{flag}={text}"] if text[0] == "-" else [flag, text]
+            )
+    return shlex.join(words)
+
+
 def main(options: Namespace) -> None:
     if not all("=" in condition for condition in options.where):
         raise InputError("--where takes COLUMN=VALUE")
     given: dict[str, Any] = vars(options) | {
         "where": dict(condition.split("=", 1) for condition in options.where)
     }
-    hints = Hints(**{field.name: given[field.name] for field in dataclasses.fields(Hints)})
-    findings = Findings()
-    form = Format({"point": ".", "comma": ","}.get(options.decimal), options.sheet)
-    samples = read_sources(options.files, form, hints, findings)
-    comparison = answer(samples, findings, Question(*(given[name] for name in Question._fields)))
+    hints = Hints(
+        **{
+            field.name: given[field.name]
+            for field in dataclasses.fields(Hints)
+            if field.name in given
+        }
+    )
+    question = Question(*(given[name] for name in Question._fields))
+    size = sum(path.stat().st_size for path in files_of(hints, Findings()) if path.is_file())
+    try:
+        comparison = answer(
+            read_sources, hints, question, lambda own: _command(own, question, options), size
+        )
+    except InputError as error:
+        raise InputError(printable(str(error))) from None
     if options.out:
         from islands_core.report.comparison.ranking import write_comparison
 

@@ -153,8 +153,8 @@ def _add_compare(commands: Any) -> None:
         type=Path,
         nargs="+",
         metavar="FILE",
-        help="a table in text, Markdown or a workbook; or several, or a folder, with one algorithm "
-        "each. Up to 200 MB, 5 million rows and 200 algorithms",
+        help="a table in text, Markdown, LaTeX or a workbook; or several, or a folder of tables or "
+        "logs. Up to 200 MB, 5 million rows and 200 algorithms",
     )
     for flag, value, side in (("--maximize", True, "larger"), ("--minimize", False, "smaller")):
         add(flag, dest="maximize", action="store_const", const=value, help=f"{side} is better")
@@ -174,16 +174,43 @@ def _add_compare(commands: Any) -> None:
     add("--complete", action="store_true", help="use only the problems that all algorithms have")
     add("--out", type=Path, metavar="DIR", help="write a page, tables and the diagram")
     add("--json", action="store_true", help="print the statistics as JSON")
-    for role in ("algorithm", "problem", "value", "seed"):
-        add(f"--{role}", metavar="COLUMN", help=f"the column that holds the {role}")
+    repeatable: dict[str, Any] = {"action": "append", "default": []}
+    for role, several in (
+        ("algorithm", "several name it together"),
+        ("problem", "several name it together, and `none` says that no column does"),
+        ("value", "several hold one run each"),
+    ):
+        text = f"the column that holds the {role}; if you repeat the option, {several}"
+        add(f"--{role}", metavar="COLUMN", help=text, **repeatable)
+    add("--seed", metavar="COLUMN", help="the column that tells runs apart")
+    add(
+        "--algorithm-columns",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="COLUMN",
+        help="in a table with one column per algorithm, exactly those columns",
+    )
+    add(
+        "--file-names",
+        metavar="PATTERN",
+        help="what the files' names say, as in '{algorithm}_{problem}_{dim}.out'; a pattern can "
+        "also have {run}, * and folders",
+    )
     add("--algorithms-in", choices=("rows", "columns"), help="where the labels do not show it")
     add("--metric", metavar="NAME", help="the one to compare, if the table has several")
-    add("--statistic", metavar="NAME", help="such as median or best (default: the mean)")
-    repeatable = {"action": "append", "default": []}
+    add(
+        "--statistic",
+        metavar="NAME",
+        help="such as median or best, or last for the end of each curve (default: the mean)",
+    )
     add("--where", metavar="COLUMN=VALUE", help="keep only these rows", **repeatable)
     add("--ignore", metavar="NAME", help="leave out this row or column", **repeatable)
     add("--stage", help="in a study's runs.csv, the one stage to compare")
-    add("--sheet", help="in a workbook, the sheet to read (default: the first with a table)")
+    add(
+        "--sheet",
+        help="the sheet of a workbook (default: the first), or the number of a LaTeX table",
+    )
     add(
         "--decimal",
         choices=("point", "comma"),

@@ -1,4 +1,4 @@
-"""Cuts a file into cells, as people really save them: CSV, TSV, spaces, Markdown or a workbook."""
+"""Cuts a file into cells, as people really save them: CSV, TSV, Markdown, LaTeX or a workbook."""
 
 import collections
 import csv
@@ -14,6 +14,8 @@ from islands_core.errors import InputError, suggestion
 from islands_core.files import decode, read_bytes
 from islands_core.readers import words
 from islands_core.readers.numbers import is_number
+from islands_core.readers.reading import one_of_several
+from islands_core.readers.tabular import tabulars
 
 SIZE_LIMIT = 200 * 2**20
 MOST_ROWS = 5_000_000
@@ -161,4 +163,9 @@ def read_grid(path: Path, sheet: str | None = None) -> Grid:
     notes: list[str] = []
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return Grid(_workbook_rows(content, path, sheet, notes), "", notes)
-    return Grid(*_text_rows(decode(content, path), path), notes)
+    if not (tables := tabulars(text := decode(content, path))):
+        return Grid(*_text_rows(text, path), notes)
+    places = {str(k): rows for k, rows in enumerate(tables, 1)}
+    if len(tables) > 1 and sheet not in places:
+        raise one_of_several(f"{path} has {len(tables)} tables", "sheet", places)
+    return Grid(places.get(sheet or "", tables[0]), "&", notes)

@@ -1,16 +1,18 @@
 """compare(): reads a table of results, says how, and ranks and tests it."""
 
 import dataclasses
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from islands_core.errors import InputError, number, one_of
 from islands_core.readers import words
 from islands_core.readers.blocks import as_blocks
-from islands_core.readers.layout import samples_of_sheet
-from islands_core.readers.reading import Findings, Hints, OneAlgorithmError
+from islands_core.readers.reading import Findings, Hints, one_algorithm
+from islands_core.readers.samples import samples_of_sheet
+from islands_core.readers.settling import Reader, read_or_refuse
+from islands_core.readers.sheet import as_name
 from islands_core.readers.table import sheet_of_frame
 from islands_core.readers.wide import MOST_VALUES
 from islands_core.stats.comparison import POSTHOC_TESTS, Comparison, Reading, compare_samples
@@ -29,7 +31,7 @@ class Question(NamedTuple):
     control: str | None = None
 
 
-def _check_algorithms(samples: pd.DataFrame, findings: Findings) -> list[str]:
+def _checked(samples: pd.DataFrame, findings: Findings) -> pd.DataFrame:
     algorithms, problems = list(samples["algorithm"].unique()), samples["problem"].nunique()
     if len(algorithms) > MOST_ALGORITHMS or len(algorithms) * problems > MOST_VALUES:
         raise InputError(
@@ -37,12 +39,12 @@ def _check_algorithms(samples: pd.DataFrame, findings: Findings) -> list[str]:
             f"{MOST_ALGORITHMS} algorithms and {MOST_VALUES:,} pairs of algorithm and problem"
         )
     if len(algorithms) < 2:
-        raise OneAlgorithmError(f"there is only one algorithm, {''.join(algorithms)!r}")
+        raise one_algorithm(f"there is only one algorithm, {''.join(algorithms)!r}")
     if len({name.casefold() for name in algorithms}) < len(algorithms):
         findings.notes.append(
             "Names that differ only in letter case are taken as different algorithms."
         )
-    return algorithms
+    return samples
 
 
 def _posthoc(question: Question, algorithms: list[str]) -> str:
@@ -58,11 +60,20 @@ def _posthoc(question: Question, algorithms: list[str]) -> str:
     return posthoc
 
 
-def answer(samples: pd.DataFrame, findings: Findings, question: Question) -> Comparison:
+def answer(
+    read: Reader, hints: Hints, question: Question, spell: Callable[[Hints], str], size: int
+) -> Comparison:
+    """``read`` gives the samples. For ``spell`` and ``size``, see ``read_or_refuse``."""
+
+    def samples_with(hints: Hints, findings: Findings) -> pd.DataFrame:
+        where = {**hints.where, **({} if hints.stage is None else {"stage": hints.stage})}
+        return _checked(read(dataclasses.replace(hints, where=where), findings), findings)
+
     if not 0 < number("alpha", question.alpha) < 1:
         raise InputError(f"alpha must be between 0 and 1, not {question.alpha}")
     separate = one_of("dimensions", question.dimensions, ("pooled", "separate")) == "separate"
-    algorithms = _check_algorithms(samples, findings)
+    samples, findings = read_or_refuse(samples_with, hints, spell, size)
+    algorithms = list(samples["algorithm"].unique())
     if findings.is_signed and question.maximize:
         raise InputError("these results say which problems are maximised, so leave --maximize out")
     if question.maximize is None and words.LARGER_IS_BETTER.search(words.key(findings.measure)):
@@ -103,14 +114,25 @@ def answer(samples: pd.DataFrame, findings: Findings, question: Question) -> Com
     return dataclasses.replace(comparison, reading=reading)
 
 
+def given_options(hints: Hints, question: Question) -> dict[str, Any]:
+    """Those that differ from their defaults."""
+    asked = {k: v for k, v in question._asdict().items() if v != Question._field_defaults[k]}
+    return {name: given for name, given in vars(hints).items() if given} | asked
+
+
+def _as_list(given: Any) -> list[Any]:
+    is_one = isinstance(given, str) or not isinstance(given, Iterable)
+    return [] if given is None else list(map(as_name, [given] if is_one else given))
+
+
 def compare(
     results: pd.DataFrame,
     *,
     maximize: bool | None = None,
     alpha: float = 0.05,
-    algorithm: str | None = None,
-    problem: str | None = None,
-    value: str | None = None,
+    algorithm: str | Sequence[str] | None = None,
+    problem: str | Sequence[str] | None = None,
+    value: str | Sequence[str] | None = None,
     seed: str | None = None,
     stage: str | None = None,
     metric: str | None = None,
@@ -122,19 +144,21 @@ def compare(
     complete: bool = False,
     posthoc: str | None = None,
     control: str | None = None,
+    algorithm_columns: Sequence[str] = (),
+    decimal: str | None = None,
 ) -> Comparison:
     """Rank algorithms on each problem, and test whether they differ.
 
     The table's layout is worked out, and the result's ``reading`` says what it was. Most keywords
-    are needed only where that fails. docs/compare.md lists the layouts.
+    are needed only where the table is unclear. The error then gives a call that settles it.
 
     Args:
         results: A table with one row per run, or with one column per algorithm.
         maximize: Whether larger values are better. By default, smaller ones are.
         alpha: The significance level.
-        algorithm: The column that names the algorithm.
-        problem: The column that names the problem.
-        value: The column that holds the result.
+        algorithm: The column that names the algorithm, or a list of those that name it together.
+        problem: The column or columns that name the problem, or "none" if no column does.
+        value: The column that holds the result, or a list of columns with one run each.
         seed: The column that tells runs apart.
         stage: In a study's runs.csv, the one stage to compare.
         metric: The metric to compare, if the table has several.
@@ -146,6 +170,8 @@ def compare(
         complete: Whether to use only the problems that all algorithms have.
         posthoc: "nemenyi" (the default) or "wilcoxon" for all pairs, or "holm" with a control.
         control: The algorithm to test all others against, with Holm's correction.
+        algorithm_columns: In a table with one column per algorithm, those columns.
+        decimal: "point" or "comma", if the table has numbers as text, such as "1,234".
 
     Returns:
         An object whose ``mean_ranks`` are 1 for the best. ``friedman`` tests whether the
@@ -160,13 +186,30 @@ def compare(
     """
     if algorithms_in is not None:
         one_of("algorithms_in", algorithms_in, ("rows", "columns"))
-    columns, ignore = (
-        (algorithm, problem, value, seed),
-        [ignore] if isinstance(ignore, str) else ignore,
+    if decimal is not None:
+        one_of("decimal", decimal, ("point", "comma"))
+    hints = Hints(
+        decimal=decimal,
+        algorithm=_as_list(algorithm),
+        algorithm_columns=_as_list(algorithm_columns),
+        algorithms_in=algorithms_in,
+        problem=_as_list(problem),
+        value=_as_list(value),
+        seed=seed,
+        stage=stage,
+        metric=metric,
+        statistic=statistic,
+        where=where or {},
+        ignore=_as_list(ignore),
     )
-    hints = Hints(*columns, stage, metric, statistic, algorithms_in, where or {}, ignore)
-    findings = Findings()
-    samples = samples_of_sheet(sheet_of_frame(results), hints, findings)
-    return answer(
-        samples, findings, Question(maximize, alpha, dimensions, complete, posthoc, control)
-    )
+    question = Question(maximize, alpha, dimensions, complete, posthoc, control)
+
+    def read(hints: Hints, findings: Findings) -> pd.DataFrame:
+        samples = samples_of_sheet(sheet_of_frame(results, decimal=hints.decimal), hints, findings)
+        return samples.reset_index(drop=True)
+
+    def spell(hints: Hints) -> str:
+        keywords = (f", {name}={given!r}" for name, given in given_options(hints, question).items())
+        return f"compare(results{''.join(keywords)})"
+
+    return answer(read, hints, question, spell, 10 * getattr(results, "size", 0))

@@ -1,96 +1,115 @@
-"""A table with one row a result: its algorithm, its problem and its value."""
+"""A table with one row per result: its algorithm, its problem and its value."""
 
-import unicodedata
+import itertools
 
 import pandas as pd
 
-from islands_core.errors import InputError
 from islands_core.readers import words
-from islands_core.readers.reading import Findings, Hints, chosen_statistic
+from islands_core.readers.layout import Layout
+from islands_core.readers.reading import Findings, Hints, Remedy, UnclearError, chosen_statistic
 from islands_core.readers.roles import Roles
-from islands_core.readers.row_keys import keep_one_kind, refuse_hidden_factors, row_keys_of
+from islands_core.readers.row_keys import keep_one_kind, require_names, row_keys_of
 from islands_core.readers.sheet import Sheet, as_name
-from islands_core.text import listed, some_of
+from islands_core.text import listed
 
 
-def _value_column(sheet: Sheet, roles: Roles, hints: Hints, findings: Findings) -> int:
-    if hints.value is not None:
-        return sheet.column(hints.value, "--value")
-    if (column := sheet.find("value")) is not None:
-        return column
-    if hints.metric and (column := sheet.find(hints.metric)) is not None:
-        return column
+def unnamed_roles(sheet: Sheet, roles: Roles) -> UnclearError:
+    """For a table whose titles do not say which column has the algorithm, or the problem."""
+    known = {"algorithm": roles.algorithm, "problem": roles.problem}
+    missing = [role for role, column in known.items() if column is None]
+    names = {sheet.handle(k): list(sheet.names(k).unique()[:50]) for k in roles.texts}
+    names = {title: own for title, own in names.items() if len(own) > 1}
+    fitting = {
+        "algorithm": [title for title, own in names.items() if words.has_known_algorithm(own)],
+        "problem": [title for title, own in names.items() if words.share_of_problems(own) > 0.5],
+    }
+    numbered = [sheet.handle(k) for k in (*roles.unused, *roles.numbers) if sheet.is_repeated(k)]
+    unknown = {"algorithm": [*names] or numbered, "problem": [*names]}
+    if len(names) < len(missing):
+        unknown["problem"] = ["none"]
+    remedies = []
+    for chosen in itertools.product(*(fitting[role] or unknown[role] for role in missing)):
+        hints = {role: [title] for role, title in zip(missing, chosen, strict=True)}
+        purpose = listed(f"the {role}s from {title!r}" for role, (title,) in hints.items())
+        if len(set(chosen)) == len(chosen):
+            remedies.append(Remedy(f"To take {purpose}".replace("'none'", "no column"), hints))
+    return UnclearError(
+        f"this looks like one row per result, but no column's title says that it has the "
+        f"{listed(missing)}; name it with {listed(f'--{role}' for role in missing)}",
+        remedies,
+    )
+
+
+def _counts_runs(sheet: Sheet, column: int, keys: pd.DataFrame) -> bool:
+    """Whether it counts from 0 or 1 within the rows of each algorithm and problem."""
+    if not sheet.is_whole(column) or not keys.duplicated().any():
+        return False
+    places = keys.groupby(list(keys), sort=False).cumcount()
+    return set(sheet.numbers([column]) - places) in ({0}, {1})
+
+
+def _value_columns(
+    sheet: Sheet, roles: Roles, keys: pd.DataFrame, hints: Hints, findings: Findings
+) -> list[int]:
+    if hints.value:
+        return [sheet.column(name, "--value") for name in hints.value]
+    for name in filter(None, ("value", hints.metric)):
+        if (column := sheet.find(name)) is not None:
+            return [column]
     labels = {k: words.split_statistic(sheet.header[k]) for k in roles.numbers}
-    if len(labels) > 1 and all(label.part for label in labels.values()):
-        one_measure = len({words.key(label.name) for label in labels.values()}) == 1
-        if one_measure:
-            chosen = chosen_statistic([label.part for label in labels.values()], hints, findings)
-            return next(k for k, label in labels.items() if label.part == chosen)
-    if len(labels) == 1:
-        if (part := next(iter(labels.values())).part) and part not in words.LOCATIONS:
-            chosen_statistic([part], hints, findings)
-        return roles.numbers[0]
-    titles = [repr(as_name(sheet.header[k])) for k in roles.numbers[:8]]
-    found = f"could be in {listed(titles)}" if titles else "are in no column of numbers"
-    raise InputError(f"the results {found}; name their column with --value")
+    parts, measures = ([label[k] for label in labels.values()] for k in (1, 0))
+    if len(labels) > 1 and all(parts) and len(set(map(words.spelling, measures))) == 1:
+        chosen = chosen_statistic(parts, hints, findings)
+        labels = {k: label for k, label in labels.items() if label.part == chosen}
+    elif len(labels) == 1 and parts[0] and parts[0] not in words.LOCATIONS:
+        chosen_statistic(parts, hints, findings)
+    elif len(labels) > 1:
+        labels = {k: label for k, label in labels.items() if not _counts_runs(sheet, k, keys)}
+    if len(labels) == 1 or words.are_runs([sheet.header[k] for k in labels]):
+        return list(labels)
+    # The columns of a series come last first, since a curve's end is its result.
+    order = sorted(labels, key=lambda k: (sheet.is_repeated(k), labels[k].part in ("sd", "spread")))
+    if len(series := words.longest_series({k: sheet.header[k] for k in labels})) > 2:
+        order = [series[-1], *(k for k in order if k not in series)]
+    titles = [sheet.handle(k) for k in order]
+    found = (
+        f"could be in {listed(map(repr, titles[:8]))}" if titles else "are in no column of numbers"
+    )
+    likely = [sheet.handle(k) for k in order if not sheet.is_repeated(k)] or titles
+    raise UnclearError(
+        f"the results {found}; name their column with --value",
+        (Remedy(f"To compare {title}", {"value": [title]}) for title in likely),
+    )
 
 
-def _check_spelling(sheet: Sheet, names: pd.Series, column: int) -> None:
-    """jSO and JSO can be two algorithms, but not if one has fewer rows."""
-    commonest: dict[str, tuple[str, int]] = {}
-    for name, count in names.value_counts().items():
-        plain = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
-        usual, usual_count = commonest.setdefault(plain, (name, count))
-        if count < usual_count:
-            where = sheet.locate((names == name).idxmax(), column)
-            raise InputError(
-                f"{where} has {name!r}, but most rows have {usual!r}; spell it one way"
-            )
-
-
-def _without_duplicates(
-    sheet: Sheet, runs: pd.DataFrame, value: int, findings: Findings
-) -> pd.DataFrame:
-    identity = [column for column in runs if column != "value"]
-    if not (again := runs.duplicated(identity)).any():
-        return runs
-    if (conflict := again & ~runs.duplicated()).any():
-        row = conflict.idxmax()
-        first = (runs[identity] == runs.loc[row, identity]).all(axis=1).idxmax()
-        raise InputError(
-            f"{sheet.locate(first, value)} and {sheet.locate(row, value)} are duplicates with "
-            f"different values: both have the same algorithm, problem and seed; remove one"
-        )
-    places = some_of((sheet.locate(row, value) for row in runs.index[again]), again.sum())
-    findings.notes.append(f"Duplicate rows, with the same seed and value, count once: {places}.")
-    return runs[~again]
-
-
-def long_samples(sheet: Sheet, roles: Roles, hints: Hints, findings: Findings) -> pd.DataFrame:
+def long_layout(sheet: Sheet, roles: Roles, hints: Hints, findings: Findings) -> Layout:
     assert roles.algorithm is not None
     assert roles.problem is not None
-    value = _value_column(sheet, roles, hints, findings)
-    findings.layout, findings.measure = "one row a result", as_name(sheet.header[value])
-    runs = row_keys_of(sheet, roles, {"algorithm": roles.algorithm, "problem": roles.problem})
-    runs = keep_one_kind(sheet, runs, roles, hints, findings)
-    summaries = [name for name in runs["problem"].unique()[-20:] if words.is_summary(name)]
-    if summaries and len(summaries) < runs["problem"].nunique():
-        findings.left_out += [f"the summary {name!r}" for name in summaries]
-        runs = runs[~runs["problem"].isin(summaries)]
-    others = [k for k in (*roles.texts, *roles.numbers, *roles.unused) if k != value]
+    labels = {"algorithm": roles.algorithm, "problem": roles.problem}
+    keys = row_keys_of(sheet, roles, labels)
+    # A summary of algorithms has no problem, which tells it from an algorithm called "Best".
+    last = keys.tail(2000)
+    summaries = [name for name in keys["problem"].unique()[-20:] if words.is_summary(name)]
+    totals = [name for name in last["algorithm"][last["problem"] == ""] if words.is_summary(name)]
+    is_summary = keys["problem"].isin(summaries) | (
+        keys["algorithm"].isin(totals) & (keys["problem"] == "")
+    )
+    if not is_summary.all():
+        findings.left_out += [f"the summary {name!r}" for name in (*summaries, *totals)]
+        keys = keys[~is_summary]
+    for key, column in labels.items():
+        require_names(sheet, keys[key], column)
+    metric_before = findings.measure
+    keys = keep_one_kind(sheet, keys, roles.metric, hints, findings)
+    sheet.cells = sheet.cells.loc[keys.index]
+    columns = _value_columns(sheet, roles, keys, hints, findings)
+    findings.layout = "one row a result"
+    if findings.measure == metric_before and len(columns) == 1:
+        findings.measure = as_name(sheet.header[columns[0]])
+    others = [k for k in (*roles.texts, *roles.numbers, *roles.unused) if k not in columns]
     if (stage := sheet.find("stage")) in others:
-        runs["stage"] = sheet.names(stage, required=False)
-    sheet.cells = sheet.cells.loc[runs.index]
-    _check_spelling(sheet, runs["algorithm"], roles.algorithm)
-    ignored = {sheet.find(name) for name in hints.ignore}
-    refuse_hidden_factors(sheet, runs, [k for k in others if k not in ignored])
+        keys["stage"] = sheet.names(stage)
     if findings.statistic == "value":
-        findings.left_out += [
-            f"the column {as_name(sheet.header[k])!r}" for k in others if sheet.header[k]
-        ]
-    runs["value"] = sheet.numbers([value])
-    if "run" in runs:
-        return _without_duplicates(sheet, runs, value, findings)
-    if runs.duplicated([column for column in runs if column != "value"]).any():
-        findings.notes.append("With no seed column, duplicate rows count as repeated runs.")
-    return runs
+        findings.left_out += sheet.described(others + roles.ignored)
+    values = sheet.numbers(columns).reshape(len(keys), -1)
+    return Layout(sheet, roles, keys, pd.DataFrame(index=columns), values, others)

@@ -10,17 +10,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from islands_core.errors import InputError
+from islands_core.readers.reading import Remedy, UnclearError
+from islands_core.readers.tabular import without_markup
 
 _MISSING = {"", "-", "--", "–", "—", "?", "na", "n/a", "n.a.", "nan", "null", "none", "#n/a", "#na"}
 _MISSING |= {"#num!", "#div/0!", "#value!", "#null!", "#ref!", "<na>"}
 _GAPS = re.compile(r"(?<=\d)[ \xa0\u202f\u2009'’](?=\d{3}(?!\d))")
 _POWER_OF_TEN = re.compile(r"(?<=\d)\s*(?:[x×*]|\\times)\s*10\^\{?([+-]?\d+)\}?")
-_FIGURE = r"[+-]?[\d.,]*\d(?:e[+-]?\d+)?%?"
+_FIGURE = r"[+-]?(?:[\d.,]*\d(?:e[+-]?\d+)?%?|nan|inf)"
 # A mean with its deviation or its rank, and a mark of significance.
 _ANNOTATED = re.compile(
-    rf"({_FIGURE})\**\s*(?:(?:±|\+/?-|\\pm)\s*{_FIGURE}|[(\[]\s*±?\s*{_FIGURE}\s*[)\]])?\**"
+    rf"({_FIGURE})\**\s*(?:(?:±|\+/?-|\\pm)\s*({_FIGURE})|[(\[]\s*±?\s*({_FIGURE})\s*[)\]])?\**"
     r"\s*(?:[(\[]?[-+=≈~†‡*§↑↓•◦]{1,3}[)\]]?)?"
 )
+_HTML_STYLE = re.compile(r"</?(b|i|u|em|strong|mark|span)\b[^>]*>")
 _FAILURE = re.compile("fail|error|crash|time.?out|dnf|oom|abort")
 _OTHER = {".": ",", ",": "."}
 _NAMES = {".": "point", ",": "comma"}
@@ -31,11 +34,29 @@ _GROUPED = {
 }
 
 
-def _tidy(text: str) -> str:
+def _plain(text: str) -> str:
+    if "\\" in text or "$" in text or "<" in text:
+        text = without_markup(_HTML_STYLE.sub("", text))
     text = text.strip().lower().replace("−", "-").replace("∞", "inf").removeprefix("'")
-    text = _POWER_OF_TEN.sub(r"e\1", _GAPS.sub("", text))
-    annotated = _ANNOTATED.fullmatch(text.strip("*$ "))
+    return _POWER_OF_TEN.sub(r"e\1", _GAPS.sub("", text)).strip("*_ ") or text
+
+
+def _tidy(text: str) -> str:
+    annotated = _ANNOTATED.fullmatch(text := _plain(text))
     return (annotated[1] if annotated else text).removesuffix("%").strip()
+
+
+def deviation_in(cell: Any) -> str:
+    """The text of the deviation in a cell such as "1.2 ± 0.3"; empty if it has none."""
+    annotated = _ANNOTATED.fullmatch(_plain(cell)) if isinstance(cell, str) else None
+    return (annotated[2] or annotated[3] or "") if annotated else ""
+
+
+def is_marked_up(cell: str) -> bool:
+    """Whether it is a result among marks that we do not know, as "\\best{1.2}" and "1.2 s" are."""
+    bare = re.sub(r"\\\w+|</?\w[^>]*>", "", cell)
+    figure = r"\d+[.,]\d" if bare == cell else r"\d"
+    return bool(re.match(rf"[^\w\[]*{figure}", bare)) and not re.search(r"\.\d+\.|, ", bare)
 
 
 def is_missing(cell: Any) -> bool:
@@ -76,11 +97,10 @@ def _decimal_mark(texts: dict[str, int], usual: str, describe: Callable[[int], s
     mark = next(iter(proof), usual if any("," in text for text in either) else ".")
     for text in () if has_groups else either:
         if _OTHER[mark] in text:
-            raise InputError(
-                f"{describe(texts[text])} is ambiguous: its {_NAMES[_OTHER[mark]]} may "
-                "mark decimals "
-                "or thousands; say which mark is for decimals with --decimal point or "
-                "--decimal comma"
+            raise UnclearError(
+                f"{describe(texts[text])} is ambiguous: its {_NAMES[_OTHER[mark]]} may mark "
+                "decimals or thousands",
+                (Remedy(f"If a {n} marks decimals", {"decimal": n}) for n in _NAMES.values()),
             )
     return mark
 
@@ -106,6 +126,7 @@ def parse_numbers(
     cells: NDArray[Any], locate: Callable[[int], str], decimal: str | None = None, usual: str = "."
 ) -> NDArray[np.float64]:
     """Missing cells become NaN. ``usual`` is the likelier decimal mark where no cell shows it."""
+    decimal = {name: mark for mark, name in _NAMES.items()}.get(decimal or "")
     if (quick := _if_all_plain(cells, decimal, usual)) is not None:
         return quick
 
@@ -127,19 +148,12 @@ def parse_numbers(
         elif is_missing(text):
             values[text] = math.nan
         else:
-            advice = "--ignore leaves out a row or column that holds no results"
-            if _FAILURE.search(text) and sum(map(is_number, texts)) > len(texts) / 2:
+            advice = "write it as one, or --ignore its row or column if that holds no results"
+            if _FAILURE.search(text) and any(map(is_number, texts)):
                 advice = "leave it empty if the run failed"
             raise InputError(f"{describe(position)} is not a number; {advice}")
     parsed = np.array(
-        [
-            values[c]
-            if isinstance(c, str)
-            else float(c)
-            if isinstance(c, numbers.Real)
-            else math.nan
-            for c in tidied
-        ]
+        [values.get(c, c if isinstance(c, numbers.Real) else None) for c in tidied], float
     )
     parsed[[isinstance(cell, str) and "%" in cell for cell in cells]] /= 100
     return parsed

@@ -1,27 +1,37 @@
-"""What the user says about a table, and what reading it found."""
+"""What the user says about a table, what reading it found, and what it left unclear."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
 
 from islands_core.errors import InputError, suggestion
 from islands_core.readers import words
 from islands_core.text import listed
 
+LAST = "last"  # the statistic that takes the end of each convergence curve
+
 
 @dataclass(frozen=True)
 class Hints:
-    """The options of `islands compare` that settle a layout."""
+    """The arguments of `islands compare` that settle how its input is read."""
 
-    algorithm: str | None = None
-    problem: str | None = None
-    value: str | None = None
+    files: Sequence[Path] = ()
+    file_names: str | None = None
+    sheet: str | None = None
+    decimal: str | None = None  # point or comma
+    algorithm: Sequence[str] = ()
+    algorithm_columns: Sequence[str] = ()
+    algorithms_in: str | None = None
+    problem: Sequence[str] = ()
+    value: Sequence[str] = ()
     seed: str | None = None
     stage: str | None = None
     metric: str | None = None
     statistic: str | None = None
-    algorithms_in: str | None = None
     where: Mapping[str, object] = field(default_factory=dict)
     ignore: Sequence[str] = ()
+    is_trusted: bool = False  # no option; whether to read curves and settings as results too
 
 
 @dataclass
@@ -34,47 +44,61 @@ class Findings:
     left_out: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     is_signed: bool = False  # maximised problems' values are already negated
+    sole_title: str = ""  # of one algorithm's only column, if that could be the algorithm's name
+    names_problems: bool = True  # or else they are only the table's rows, numbered
 
 
-class OneAlgorithmError(InputError):
-    def __init__(self, evidence: str, *, may_be_wrong: bool = False) -> None:
-        message = (
-            f"{evidence}, so these are one algorithm's runs or results, and no comparison. Give "
-            f"several files or a folder, with one algorithm in each file"
-        )
-        if may_be_wrong:
-            message += "; if they are algorithms after all, pass --algorithms-in rows or columns"
-        super().__init__(message)
+class Remedy(NamedTuple):
+    purpose: str  # such as "To compare IGD"
+    hints: dict[str, Any]  # ``where`` and ``ignore`` add to those given, and others replace them
+
+
+class UnclearError(InputError):
+    """The input cannot be read with certainty. Each remedy is a set of hints that may settle it."""
+
+    def __init__(self, reason: str, remedies: Iterable[Remedy] = (), read_as: str = "") -> None:
+        super().__init__(reason)
+        self.remedies, self.read_as = list(remedies), read_as
+
+
+def one_of_several(reason: str, option: str, choices: Iterable[str]) -> UnclearError:
+    remedies = (Remedy(f"To compare {choice}", {option: choice}) for choice in choices)
+    return UnclearError(f"{reason}; pick one with --{option}", remedies)
+
+
+def one_algorithm(evidence: str) -> InputError:
+    return InputError(
+        f"{evidence}, so these are one algorithm's runs or results, and no comparison. Give "
+        f"several files or a folder, with one algorithm in each file"
+    )
 
 
 def chosen_statistic(present: Sequence[str], hints: Hints, findings: Findings) -> str:
     """The mean, or else the median. Which end is best is not for us to guess."""
     usable = [name for name in words.LOCATIONS if name in present]
     wanted = words.statistic_of(hints.statistic or "") or hints.statistic
-    if wanted and wanted not in usable:
+    if wanted and wanted not in usable and not (wanted == "sd" and "sd" in present):
         raise InputError(
             f"there is no statistic {hints.statistic!r} to rank by; {suggestion(wanted, usable)}"
         )
-    if not usable:
+    if not (usable or wanted):
         raise InputError(f"the table has only {listed(present)}, and no results to rank")
     if not wanted and len(usable) > 1 and usable[0] not in ("mean", "median"):
-        raise InputError(f"the table has {listed(usable)}, but no mean; pick one with --statistic")
+        raise one_of_several(f"the table has {listed(usable)}, but no mean", "statistic", usable)
     findings.statistic = chosen = wanted or usable[0]
     findings.left_out += [f"the statistic {name}" for name in present if name != chosen]
     return chosen
 
 
 def chosen_metric(present: Sequence[str], place: str, hints: Hints, findings: Findings) -> str:
-    matching = [name for name in present if words.key(name) == words.key(hints.metric or name)]
+    matching = words.matching(hints.metric, present) if hints.metric else list(present)
     if not matching:
         raise InputError(
             f"{place} has no metric {hints.metric!r}; {suggestion(hints.metric or '', present)}"
         )
     if len(matching) > 1:
-        raise InputError(
-            f"{place} has several metrics, which must not be averaged: {listed(matching[:8])}. "
-            f"Pick one with --metric"
-        )
+        reason = f"{place} has several metrics, which must not be averaged: {listed(matching[:8])}"
+        raise one_of_several(reason, "metric", matching)
     findings.measure = matching[0]
     findings.left_out += [f"the metric {name}" for name in present if name != matching[0]]
     return matching[0]

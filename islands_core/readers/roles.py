@@ -1,7 +1,10 @@
 """What each column of a table is for."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+
+import pandas as pd
 
 from islands_core.readers import words
 from islands_core.readers.reading import Hints
@@ -19,6 +22,8 @@ class Roles:
     texts: list[int] = field(default_factory=list)  # other columns of text
     numbers: list[int] = field(default_factory=list)  # those that may hold results
     unused: list[int] = field(default_factory=list)
+    ignored: list[int] = field(default_factory=list)  # by the user's choice
+    joined: dict[int, list[int]] = field(default_factory=dict)  # an added column's sources
 
 
 def _has_statistics(sheet: Sheet, column: int) -> bool:
@@ -36,6 +41,11 @@ def _role(sheet: Sheet, column: int) -> str:
     title, is_text = sheet.header[column], sheet.is_text(column)
     if LEVELS in title:
         return "numbers"
+    # A column of NaN is an algorithm that always failed, unless its title says otherwise.
+    if not sheet.sample(column) and (
+        (sheet.cells.iloc[:, column] == "").all() or words.means(words.PROBLEM, title)
+    ):
+        return "unused"
     is_label = is_text or sheet.is_whole(column)
     follows_its_letter = len(title) == 1 and chr(ord(title) - 1) in sheet.header
     is_dimension = words.means(words.DIMENSION, title) and not follows_its_letter
@@ -66,32 +76,41 @@ def _counts_rows(sheet: Sheet, column: int) -> bool:
     return is_plain and sheet.is_whole(column)
 
 
+def _named_column(sheet: Sheet, names: Sequence[str], option: str, roles: Roles) -> int | None:
+    """Several columns become one, with labels such as "DTLZ2, M = 3"."""
+    columns = [sheet.column(name, option) for name in names if name.casefold() != "none"]
+    if len(columns) < 2:
+        return next(iter(columns), None)
+    labels = pd.Series("", sheet.cells.index, dtype=object)
+    for column in reversed(columns):
+        own = sheet.names(column)
+        own = own.mask((own == "") & (labels != "")).ffill().fillna("")  # merged cells
+        if not sheet.is_text(column) and column < sheet.width:
+            own = own.mask(own != "", f"{sheet.handle(column)} = " + own)
+        labels = (own + ", " + labels).where((own != "") & (labels != ""), own + labels)
+    roles.joined[added := sheet.add_column(", ".join(names), labels)] = columns
+    return added
+
+
 def roles_of(sheet: Sheet, hints: Hints) -> Roles:
-    given = {"algorithm": hints.algorithm, "problem": hints.problem, "run": hints.seed}
-    options = {"run": "--seed"}
-    named = {
-        sheet.column(name, options.get(role, f"--{role}")): role
-        for role, name in given.items()
-        if name is not None and not (role == "problem" and name.casefold() == "none")
-    }
-    ignored = {found for name in hints.ignore if (found := sheet.find(name)) is not None}
-    value = None if hints.value is None else sheet.column(hints.value, "--value")
-    roles, counters = Roles(**{role: column for column, role in named.items()}), []  # type: ignore[arg-type]
+    roles, counters = Roles(), []
+    roles.algorithm = _named_column(sheet, hints.algorithm, "--algorithm", roles)
+    roles.problem = _named_column(sheet, hints.problem, "--problem", roles)
+    roles.run = _named_column(sheet, [hints.seed] if hints.seed else [], "--seed", roles)
+    results = [sheet.column(name, "--value") for name in hints.value]
+    results += [sheet.column(name, "--algorithm-columns") for name in hints.algorithm_columns]
+    taken = {roles.algorithm, roles.problem, roles.run, *results}.union(*roles.joined.values())
+    roles.numbers += results
+    roles.ignored += sorted({k for k in map(sheet.find, hints.ignore) if k is not None} - taken)
     # A released name wins over a synonym, wherever it stands.
     exact = re.compile("algorithm|problem|seed", re.IGNORECASE)
-    for column in sorted(
-        range(len(sheet.header)), key=lambda k: not exact.fullmatch(sheet.header[k])
-    ):
-        if column in named:
+    for column in sorted(range(sheet.width), key=lambda k: not exact.fullmatch(sheet.header[k])):
+        if column in taken or column in roles.ignored:
             continue
-        role = (
-            "numbers"
-            if column == value
-            else "unused"
-            if column in ignored
-            else _role(sheet, column)
-        )
-        if role == "numbers" and column != value and _counts_rows(sheet, column):
+        role = _role(sheet, column)
+        if hints.algorithm_columns:
+            role = {"numbers": "unused", "algorithm": "texts"}.get(role, role)
+        if role == "numbers" and _counts_rows(sheet, column):
             counters.append(column)
         elif isinstance(getattr(roles, role), list):
             getattr(roles, role).append(column)
@@ -102,15 +121,12 @@ def roles_of(sheet: Sheet, hints: Hints) -> Roles:
     if roles.problem is None and roles.instance is not None:
         roles.problem, roles.instance = roles.instance, None
     weak = [
-        k
-        for k in (*roles.texts, *counters)
-        if sheet.header[k] and words.means(words.WEAK_PROBLEM, sheet.header[k])
+        k for k in (*roles.texts, *counters) if words.means(words.WEAK_PROBLEM, sheet.header[k])
     ]
-    if roles.problem is None and roles.algorithm is not None and weak:
+    if roles.problem is None and roles.algorithm is not None and weak and not hints.problem:
         roles.problem = weak[0]
+    if counters and roles.problem is None and roles.algorithm is None and not roles.texts:
+        roles.texts.append(counters.pop(0))  # the only labels that there are
     roles.texts = [k for k in roles.texts if k != roles.problem]
     roles.unused += [k for k in counters if k != roles.problem]
-    if counters and roles.problem is None and roles.algorithm is None and not roles.texts:
-        roles.texts.append(counters[0])  # the only labels that there are
-        roles.unused.remove(counters[0])
     return roles

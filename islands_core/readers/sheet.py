@@ -36,13 +36,35 @@ class Sheet:
     notes: list[str] = field(default_factory=list)
     title: str = ""  # above the header
     has_own_numbering: bool = False  # a frame whose columns are 0, 1, 2 for want of names
+    width: int = 0  # the number of its own columns; more may be added
+
+    def __post_init__(self) -> None:
+        self.width = len(self.header)
 
     def find(self, name: str) -> int | None:
-        wanted = as_name(name).casefold()
-        found = [k for k, title in enumerate(self.header) if as_name(title).casefold() == wanted]
+        """By its title in any letter case, or by its place, as in "#2"."""
+        titles, wanted = [as_name(title) for title in self.header], as_name(name)
+        found = [k for k, title in enumerate(titles) if title == wanted] or [
+            k
+            for k, title in enumerate(titles)
+            if wanted.casefold() in (title.casefold(), f"#{k + 1}")
+        ]
         if len(found) > 1:
             raise InputError(f"two columns are named {name!r}; rename one")
         return found[0] if found else None
+
+    def handle(self, column: int) -> str:
+        """What an option can call this column."""
+        title = self.header[column]
+        return as_name(title) if title and self.header.count(title) == 1 else f"#{column + 1}"
+
+    def described(self, columns: list[int]) -> list[str]:
+        return [f"the column {as_name(self.header[k])!r}" for k in columns if self.header[k]]
+
+    def add_column(self, title: str, cells: Any) -> int:
+        self.header = [*self.header, title]
+        self.cells = self.cells.assign(**{f"added {len(self.header)}": cells})
+        return len(self.header) - 1
 
     def column(self, name: str, option: str) -> int:
         if (found := self.find(name)) is None:
@@ -50,14 +72,13 @@ class Sheet:
             raise InputError(f"there is no column {name!r} for {option}; {choices}")
         return found
 
-    def names(self, column: int, *, required: bool = True) -> pd.Series:
+    def names(self, column: int) -> pd.Series:
         codes, distinct = pd.factorize(self.cells.iloc[:, column], use_na_sentinel=False)
         tidied = np.array([as_name(cell) for cell in distinct], dtype=object)
-        names = pd.Series(tidied[codes], self.cells.index, dtype=object)
-        if required and (tidied == "").any():
-            where = self.locate(names.index[(names == "").argmax()], column)
-            raise InputError(f"{where} is empty, but needs a name")
-        return names
+        return pd.Series(tidied[codes], self.cells.index, dtype=object)
+
+    def is_repeated(self, column: int) -> bool:
+        return bool(self.cells.iloc[:, column].nunique() <= len(self.cells) / 2)
 
     def sample(self, column: int) -> list[Any]:
         """Some of its cells that are not missing."""

@@ -1,165 +1,132 @@
-"""Reads one file, several, or a folder: tables, CEC result matrices and IOHprofiler's logs."""
+"""Finds the files of results, and reads each of them."""
 
-import json
+import collections
+import dataclasses
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from islands_core.errors import InputError
-from islands_core.files import decode, read_bytes
-from islands_core.readers import cells, words
-from islands_core.readers.layout import samples_of_sheet
-from islands_core.readers.numbers import is_number, parse_numbers
-from islands_core.readers.reading import Findings, Hints
+from islands_core.readers import cells, file_names, words
+from islands_core.readers.joining import Source, joined
+from islands_core.readers.logs import read_logs
+from islands_core.readers.matrices import final_results
+from islands_core.readers.numbers import is_number
+from islands_core.readers.reading import Findings, Hints, Remedy, UnclearError
+from islands_core.readers.samples import samples_of_sheet
 from islands_core.readers.table import sheet_of_grid
-from islands_core.text import shared_start
+from islands_core.stats import ERROR_FLOOR
+from islands_core.text import counted
 
 _TABLES = (".csv", ".tsv", ".txt", ".dat", ".md", ".xlsx", ".xls", ".ods")
-_MATRIX_NAME = re.compile(r"(.+?)[_-]F?(\d+)[_-]D?(\d+)D?", re.IGNORECASE)
+_CEC_NAME = re.compile(r"(.+?)[_-]F?(\d+)[_-]D?(\d+)D?", re.IGNORECASE)
 _MOST_FILES = 20_000
-_ROWS_OF_CEC_2022 = 17  # the last has the evaluations at which each run ended
 
 
-class Format(NamedTuple):
-    decimal: str | None = None
-    sheet: str | None = None
-
-
-def _final_errors(rows: cells.Rows, decimal: str | None) -> np.ndarray:
-    if len({len(row) for row in rows}) > 1:
-        raise InputError("its rows differ in length, as a result matrix's do not")
-    flat = np.array([cell for row in rows for cell in row], object)
-    matrix = parse_numbers(flat, lambda k: f"number {k + 1}", decimal).reshape(len(rows), -1)
-    if 1 in matrix.shape:  # the final errors alone
-        return matrix.ravel()
-    for errors in (matrix, matrix.T):
-        has_ends = (
-            len(errors) == _ROWS_OF_CEC_2022
-            and (errors[-1] % 1 == 0).all()
-            and errors[-1].min() > 0
-        )
-        errors = errors[:-1] if has_ends else errors
-        if not (np.diff(errors, axis=0) > 0).any():
-            return np.asarray(errors[-1])
-    raise InputError("its errors do not fall along rows or columns, as a result matrix's do")
-
-
-def _read_table(
-    path: Path, name: str, form: Format, hints: Hints, findings: Findings
-) -> pd.DataFrame:
-    grid = cells.read_grid(path, form.sheet)
-    if name and (parts := _MATRIX_NAME.fullmatch(path.stem)):
-        rows = [filled for row in grid.rows if (filled := [c for c in row if str(c).strip()])]
-        if rows and all(map(is_number, rows[0])):
-            findings.layout, findings.measure = "CEC result matrices", "the final error"
-            labels = {"algorithm": parts[1], "problem": f"F{int(parts[2])}", "dim": parts[3]}
-            return pd.DataFrame(labels | {"value": _final_errors(rows, form.decimal)})
-    own_name, dim = words.split_dimension(name)
-    samples = samples_of_sheet(sheet_of_grid(grid, form.decimal), hints, findings, own_name or name)
-    return samples.assign(dim=dim) if dim and "dim" not in samples else samples
-
-
-def _read_iohprofiler(paths: list[Path], findings: Findings) -> pd.DataFrame:
-    rows = []
-    for path in paths:
-        try:
-            log = json.loads(decode(read_bytes(path, cells.SIZE_LIMIT), path))
-            sign, labels = -1 if log["maximization"] else 1, (log["algorithm"]["name"], path.parent)
-            rows += [
-                (
-                    *labels,
-                    f"F{log['function_id']}",
-                    str(scenario["dimension"]),
-                    str(run["instance"]),
-                    sign * float(run["best"]["y"]),
-                )
-                for scenario in log["scenarios"]
-                for run in scenario["runs"]
-            ]
-        except (json.JSONDecodeError, LookupError, TypeError, ValueError) as error:
-            raise InputError(f"{path} is not a log of IOHprofiler: {error!r:.100}") from None
-        findings.is_signed |= sign < 0
-    findings.layout, findings.measure = "IOHprofiler's logs", "each run's best value"
-    runs = pd.DataFrame(
-        rows, columns=["algorithm", "folder", "problem", "dim", "instance", "value"]
-    )
-    # Logs that kept ioh's default name are told apart by their folders.
-    is_unnamed = runs["algorithm"].isin(["algorithm_name", ""])
-    runs["algorithm"] = runs["algorithm"].mask(is_unnamed, runs["folder"].map(lambda f: f.name))
-    runs["value"] = runs["value"].mask(runs["value"].abs() == np.finfo(float).max)
-    return runs.drop(columns="folder")
-
-
-def _algorithm_names(paths: list[Path]) -> list[str]:
-    """The files' names, or else their folders', less the words that all share."""
-    stems = [path.stem for path in paths]
-    if len(set(stems)) < len(stems):
-        stems = [f"{path.absolute().parent.name}_{path.stem}" for path in paths]
-    parts = [re.split(r"(?<=[_ ])|(?=[_ ])", stem) for stem in stems]
-    start, end = shared_start(*parts), shared_start(*(words[::-1] for words in parts))
-    names = ["".join(words[start : len(words) - end]) for words in parts]
-    return names if all(names) else stems
-
-
-def _files_in(folder: Path) -> list[Path]:
-    found = sorted(folder.rglob("IOHprofiler*.json")) or sorted(
+def _files_in(folder: Path, pattern: str | None, findings: Findings) -> list[Path]:
+    """Those that match the pattern; or else the logs, the tables, or whatever there is."""
+    files = sorted(
         path
         for path in folder.rglob("*")
-        if path.suffix.lower() in _TABLES
-        and path.is_file()
-        and not re.match(r"(?i)[.~]|readme|licen", path.name)
+        if path.is_file() and not re.match(r"(?i)[.~]|readme|licen", path.name)
     )
+    logs = [p for p in files if p.match("IOHprofiler*.json")] or [
+        p for p in files if p.suffix == ".info"
+    ]
+    if logs and not pattern:
+        return logs
+    tables = [path for path in files if path.suffix.lower() in _TABLES] or files
+    found = [path for path in files if file_names.labels_by(pattern, path)] if pattern else tables
     if not 0 < len(found) <= _MOST_FILES:
         raise InputError(
-            f"{folder} must hold from 1 to {_MOST_FILES:,} files of results, not {len(found):,}"
+            f"{folder} must hold from 1 to {_MOST_FILES:,} files"
+            f"{f' named like {pattern}' if pattern else ''}, not {len(found):,}"
         )
+    skipped = collections.Counter(path.suffix for path in set(files) - set(found))
+    findings.left_out += [
+        f"{counted(n, f'other {end} file')}" for end, n in sorted(skipped.items())
+    ]
     return found
 
 
-def read_sources(
-    given: Sequence[Path], form: Format, hints: Hints, findings: Findings
-) -> pd.DataFrame:
-    paths = list(
-        dict.fromkeys(
-            file for path in given for file in (_files_in(path) if path.is_dir() else [path])
-        )
+def files_of(hints: Hints, findings: Findings) -> list[Path]:
+    found = (
+        _files_in(path, hints.file_names, findings) if path.is_dir() else [path]
+        for path in hints.files
     )
-    if all(path.suffix == ".json" for path in paths):
-        return _read_iohprofiler(paths, findings)
+    return list(dict.fromkeys(path for paths in found for path in paths))
+
+
+def _read_file(path: Path, name: str, hints: Hints, *, is_alone: bool) -> Source:
+    """``name`` is that of the algorithm, if the file turns out to hold just one."""
+    grid, findings = cells.read_grid(path, hints.sheet), Findings()
+    labels = file_names.labels_by(hints.file_names, path) if hints.file_names else {}
+    if labels is None:
+        raise InputError(f"its name does not match {hints.file_names}")
+    cec = _CEC_NAME.fullmatch(path.stem)
+    of_cec = {"algorithm": cec[1], "problem": f"F{int(cec[2])}", "dim": cec[3]} if cec else {}
+    names = labels or ({} if is_alone else of_cec)
+    if "dim" in names:
+        names["dim"] = words.split_dimension(names["dim"]).part or names["dim"]
+    if {"algorithm", "problem"} <= set(names) and not hints.value:
+        if (results := final_results(grid.rows, hints, findings)) is not None:
+            findings.layout = "CEC result matrices" if cec else "the runs on one problem"
+            if cec:  # entrants write a solved run as 0 or as 1e-8
+                results[abs(results) <= ERROR_FLOOR] = 0.0
+                findings.measure = "the final error, where 1e-8 counts as 0"
+            return Source(path, pd.DataFrame(names | {"value": results}), findings)
+        if all(is_number(cell) or not str(cell).strip() for row in grid.rows[:1] for cell in row):
+            raise InputError("it is no result matrix, whose errors fall along its rows or columns")
+    sheet = sheet_of_grid(grid, hints.decimal)
+    where = {k: v for k, v in hints.where.items() if is_alone or sheet.find(k) is not None}
+    hints, (own_name, dim) = dataclasses.replace(hints, where=where), words.split_dimension(name)
+    for role in ("algorithm", "problem") if "problem" in labels else ():
+        if role in labels:
+            sheet.add_column(title := f"{{{role}}}", labels[role])
+            hints = dataclasses.replace(hints, **{role: [title, *getattr(hints, role)]})  # type: ignore[arg-type]
+    own_name = labels.get("algorithm", "") if labels else own_name or name
+    samples = samples_of_sheet(sheet, hints, findings, own_name)
+    rest = {key: labels[key] for key in ("dim", "run") if key in labels} if labels else {}
+    if not labels and dim and "dim" not in samples:
+        rest["dim"] = dim
+    is_named = not labels and set(samples["algorithm"]) == {own_name}
+    return Source(path, samples.assign(**rest), findings, own_name if is_named else "", set(where))
+
+
+def _other_ways(paths: Sequence[Path], hints: Hints, sources: list[Source]) -> Iterator[Remedy]:
+    """To read files that do not make one comparison as they were read."""
+    if len(hints.files) == 1:
+        inner = {path.relative_to(hints.files[0]).parts[0] for path in paths}
+        folders = [
+            hints.files[0] / name for name in sorted(inner) if (hints.files[0] / name).is_dir()
+        ]
+        yield from (Remedy(f"To read {f.name} alone", {"files": [f]}) for f in folders[:4])
+    names_problems = bool(sources) and all(source.findings.names_problems for source in sources)
+    guesses = [file_names.guessed_pattern(paths, "run" if names_problems else "problem")]
+    if sources and not names_problems:
+        guesses.append(file_names.guessed_pattern(paths, "problem", "problem"))
+    for pattern in dict.fromkeys(filter(None, guesses)):
+        yield Remedy("To take the names from the files' names", {"file_names": pattern})
+
+
+def read_sources(hints: Hints, findings: Findings) -> pd.DataFrame:
+    paths = files_of(hints, findings)
+    if all(path.suffix in (".json", ".info") for path in paths):
+        return read_logs(paths, findings)
     if len(paths) == 1:
-        return _read_table(paths[0], "", form, hints, findings)
-    tables, kinds = [], {}
-    for path, name in zip(paths, _algorithm_names(paths), strict=True):
-        own = Findings()
-        try:
-            tables.append(_read_table(path, name, form, hints, own))
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
-        kinds[own.statistic.replace("value", "mean"), words.key(own.measure)] = path
-        findings.notes += [f"{path.name}: {note}" for note in own.notes]
-        findings.left_out += own.left_out
-    if len(kinds) > 1:
-        first, second, *_ = (
-            f"{path} has {' '.join(kind).strip()!r}" for kind, path in kinds.items()
-        )
-        raise InputError(f"{first}, but {second}; compare one statistic of one metric")
-    findings.statistic, findings.measure, findings.is_signed = (
-        own.statistic,
-        own.measure,
-        own.is_signed,
-    )
-    findings.layout = f"{len(paths)} files, {own.layout}"
-    samples = pd.concat(tables, keys=paths, names=["file", None]).reset_index("file")
-    keys = [name for name in ("algorithm", "problem", "dim", "instance", "run") if name in samples]
-    samples[keys] = samples[keys].fillna("")
-    distinct = samples.drop_duplicates(["file", *keys])
-    for row in distinct[distinct.duplicated(keys)].head(1).itertuples():
-        raise InputError(
-            f"{row.file} and an earlier file both have {row.algorithm} on {row.problem}, and may "
-            f"hold different metrics; join them into one file if they are repeated runs"
-        )
-    return samples.drop(columns="file").reset_index(drop=True)
+        return joined([_read_file(paths[0], "", hints, is_alone=True)], hints, findings)
+    sources: list[Source] = []
+    try:
+        for path, name in zip(paths, file_names.algorithm_names(paths), strict=True):
+            try:
+                sources.append(_read_file(path, name, hints, is_alone=False))
+            except InputError as error:
+                details = (error.remedies, error.read_as) if isinstance(error, UnclearError) else ()
+                raise UnclearError(f"{path}: {error}", *details) from None
+        return joined(sources, hints, findings)
+    except UnclearError as error:
+        if not hints.file_names and not error.remedies:
+            error.remedies += _other_ways(paths, hints, sources)
+        raise

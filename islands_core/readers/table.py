@@ -32,7 +32,11 @@ def _filled(row: list[Any]) -> list[int]:
 def _header_row(rows: Rows) -> int:
     """The first row that is no title or comment."""
     sample = itertools.islice(((n, f) for n, f in enumerate(map(_filled, rows)) if f), _SAMPLE_ROWS)
-    wide = [(number, filled) for number, filled in sample if len(filled) > 1]
+    wide = [
+        (number, filled)
+        for number, filled in sample
+        if len(filled) > 1 or filled == [1] == [len(rows[number]) - 1]
+    ]
     if len(wide) < 2:
         raise InputError("there are no results: expected a header, and rows of two or more columns")
     width = collections.Counter(len(filled) for _, filled in wide[1:]).most_common(1)[0][0]
@@ -59,6 +63,9 @@ def joined_header(upper: list[str], lower: list[str]) -> list[str] | None:
     ):
         return None
     pairs = zip(upper, spread, lower, strict=True)
+    if upper[0] and words.means(words.METRIC, lower[0]) and lower[1] in repeated:
+        lower[0] = "Algorithm" if words.means(words.PROBLEM, upper[0]) else ""  # titles of the rows
+        upper[0] = ""
     return [
         f"{top}{LEVELS}{low}" if top and low in repeated else low or own for own, top, low in pairs
     ]
@@ -94,7 +101,7 @@ def _header(rows: Rows, number: int, width: int) -> tuple[list[str], int, int]:
 def _check_header(sheet: Sheet) -> None:
     for position, title in enumerate(sheet.header):
         if not title and position and not sheet.is_text(position) and sheet.sample(position):
-            used = sheet.names(position, required=False).ne("").idxmax()
+            used = sheet.names(position).ne("").idxmax()
             raise InputError(
                 f"{sheet.locate(-1, position)} is empty, so {sheet.locate(used, position)} is in a "
                 f"column with no name; name it, or check that row's separators"
@@ -151,7 +158,8 @@ def sheet_of_grid(grid: Grid, decimal: str | None) -> Sheet:
     body = _without_repeated_headers(cells.loc[number + 1 :], cells.loc[:number], notes)
 
     def locate(row: int, position: int) -> str:
-        return _cell_name(number if row < 0 else row, body.columns[position])
+        column = body.columns[position] if position < body.shape[1] else 0
+        return _cell_name(number if row < 0 else row, column)
 
     usual = "," if grid.delimiter == ";" else "."
     sheet = Sheet(
@@ -179,7 +187,7 @@ def _frame_titles(frame: pd.DataFrame) -> list[str]:
     ]
 
 
-def sheet_of_frame(frame: pd.DataFrame) -> Sheet:
+def sheet_of_frame(frame: pd.DataFrame, decimal: str | None) -> Sheet:
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"results must be a pandas DataFrame, not {type(frame).__name__}")
     has_own_numbering = frame.columns.dtype.kind in "iu"
@@ -202,4 +210,4 @@ def sheet_of_frame(frame: pd.DataFrame) -> Sheet:
     def locate(row: int, column: int) -> str:
         return f"{'the header' if row < 0 else f'row {row}'}, column {as_name(titles[column])!r}"
 
-    return Sheet(titles, cells, locate, title=heading, has_own_numbering=has_own_numbering)
+    return Sheet(titles, cells, locate, decimal, title=heading, has_own_numbering=has_own_numbering)

@@ -1,54 +1,28 @@
 """What the rows of a wide table stand for: labels, headings and summaries."""
 
+import collections
 import re
 
 import numpy as np
 import pandas as pd
 
-from islands_core.errors import InputError
 from islands_core.readers import words
+from islands_core.readers.evidence import are_labels
 from islands_core.readers.labels import with_labels_split
 from islands_core.readers.numbers import is_missing
-from islands_core.readers.reading import (
-    Findings,
-    Hints,
-)
+from islands_core.readers.reading import Findings, Hints
 from islands_core.readers.roles import Roles
-from islands_core.readers.row_keys import (
-    keep_one_kind,
-    require_names,
-    row_keys_of,
-)
+from islands_core.readers.row_keys import keep_one_kind, require_names, row_keys_of
 from islands_core.readers.sheet import Sheet, as_name
 
 _TALLY = re.compile(r"\d+\s*([/|\\-])\s*\d+\s*\1\s*\d+")
 _LAST_ROWS = 12  # that are searched for summaries by their contents
 
 
-def _numbers_name_rows(sheet: Sheet, column: int, findings: Findings) -> bool:
-    """Whether a first column of numbers, with no telling title, has labels or results."""
-    if not sheet.is_whole(column):
-        return False
-    numbers, title = pd.Series(sheet.numbers([column])), sheet.header[column]
-    distinct = numbers.drop_duplicates()
-    is_regular = numbers.value_counts().nunique() == 1 and len(distinct) > 1
-    if not (is_regular and distinct.is_monotonic_increasing):
-        return False
-    if distinct.max() > 2 * len(distinct) + 1 and words.share_of_problems(sheet.header[1:]) < 0.5:
-        raise InputError(
-            f"the numbers in column {title!r} could name the problems or be results; pass "
-            f"--problem {title}, or --problem none"
-        )
-    findings.notes.append(
-        f"The numbers in column {title!r} name the rows; --problem none makes them results."
-    )
-    return True
-
-
 def label_column(sheet: Sheet, roles: Roles, hints: Hints, findings: Findings) -> int | None:
     if roles.problem is not None or roles.algorithm is not None:
         return roles.algorithm if roles.problem is None else roles.problem
-    if hints.problem is not None:  # "none"
+    if hints.problem:  # "none"
         return None
     if roles.texts:
         named = [k for k in roles.texts if not words.means(words.DESCRIPTION, sheet.header[k])]
@@ -59,11 +33,22 @@ def label_column(sheet: Sheet, roles: Roles, hints: Hints, findings: Findings) -
         label = max(looks, key=looks.__getitem__)
         roles.texts.remove(label)
         return label
-    if roles.numbers[:1] == [0] and len(roles.numbers) > 2 and not sheet.has_own_numbering:
-        is_problem = words.share_of_problems(sheet.header[:1]) > 0
-        if not is_problem and _numbers_name_rows(sheet, 0, findings):
-            return roles.numbers.pop(0)
-    return None
+    if roles.numbers[:1] != [0] or len(roles.numbers) < 3 or not sheet.is_whole(0):
+        return None
+    is_known = hints.algorithm_columns or sheet.has_own_numbering
+    if (
+        is_known
+        or words.share_of_problems(sheet.header[:1])
+        or not are_labels(own := sheet.numbers([0]))
+    ):
+        return None
+    if own.max() > 2 * len(set(own)) + 1 and words.share_of_problems(sheet.header[1:]) < 0.5:
+        return None  # they could also be results, which the checks will ask about
+    findings.notes.append(
+        f"The numbers in column {sheet.header[0]!r} name the rows; "
+        f"--problem none makes them results."
+    )
+    return roles.numbers.pop(0)
 
 
 def _take_headings(sheet: Sheet, roles: Roles, label: int | None, findings: Findings) -> pd.Series:
@@ -106,7 +91,7 @@ def _with_headings(rows: pd.DataFrame, headings: pd.Series) -> pd.DataFrame:
     # The first table's heading may be lost, as when pandas has read the file.
     if all(label.part for label in list(dims.values())[1:]) and "dim" not in rows:
         rows = rows.assign(dim=headings.map(lambda text: dims[text].part or "?"))
-        names = {words.key(label.name) for label in dims.values() if label.part}
+        names = {words.spelling(label.name) for label in dims.values() if label.part}
         if len({label.part for label in dims.values()}) == len(dims) or len(names) == 1:
             return rows
         headings = headings.map(lambda text: dims[text].name)
@@ -121,15 +106,12 @@ def _without_summaries(
     names = rows["name"].unique()
     found = [name for name in names if not name[-1:].isdigit() and words.is_summary(name)]
     is_summary = rows["name"].isin(found if len(found) < len(names) else [])
+    kinds = rows["kind"] if "kind" in rows and len(names) > 2 else pd.Series()
+    uses = collections.Counter(map(words.spelling, kinds))
     for row in rows.index[-_LAST_ROWS:]:
-        cells = sheet.cells.loc[row].iloc[roles.numbers]
+        cells, kind = sheet.cells.loc[row].iloc[roles.numbers], kinds.get(row, "")
         is_summary[row] |= any(_TALLY.fullmatch(as_name(cell)) for cell in cells)
-        if (
-            "kind" in rows
-            and rows["name"].ne("").any()
-            and rows["kind"].eq(rows["kind"][row]).sum() == 1
-        ):
-            is_summary[row] |= len(names) > 2 and words.is_summary(rows["kind"][row])
+        is_summary[row] |= uses[words.spelling(kind)] == 1 and words.is_summary(kind)
     findings.left_out += [f"the summary row {name!r}" for name in rows["name"][is_summary].unique()]
     return rows[~is_summary]
 
@@ -159,9 +141,8 @@ def wide_row_keys(
                 rows.groupby("run").cumcount() + 1 if "run" in rows else np.arange(len(rows)) + 1
             ).astype(str)
     else:
-        for row in rows.index[rows["name"] == ""][
-            :10_000
-        ]:  # deviations in brackets, below the means
+        # Deviations may stand in brackets below the means.
+        for row in rows.index[rows["name"] == ""][:10_000]:
             cells = [
                 as_name(c) for c in sheet.cells.loc[row].iloc[roles.numbers] if not is_missing(c)
             ]
@@ -171,8 +152,6 @@ def wide_row_keys(
             rows = with_labels_split(rows, in_rows=True)
         rows = _without_summaries(sheet, rows, roles, findings)
         require_names(sheet, rows["name"], label)
-    rows = keep_one_kind(
-        sheet, _with_headings(rows, headings), Roles(metric=roles.metric), hints, findings
-    )
+    rows = keep_one_kind(sheet, _with_headings(rows, headings), roles.metric, hints, findings)
     sheet.cells = sheet.cells.loc[rows.index]
     return rows

@@ -1,6 +1,9 @@
 """What the titles and labels in people's tables mean, in any letter case and punctuation."""
 
+import collections
+import functools
 import re
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 
@@ -8,6 +11,18 @@ def key(text: str) -> str:
     """Its words, in lower case: "Std.Dev" and "stdDev" become "std dev"."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text)
     return " ".join(re.findall(r"[^\W_]+|[*#σμ]", spaced.casefold()))
+
+
+@functools.lru_cache(1000)
+def spelling(text: str) -> str:
+    """The text in lower case, with one kind of gap. Unlike ``key``, it tells IGD from IGD+."""
+    return re.sub(r"(?<=[^\W_])[ _.-]+(?=[^\W\d_])", " ", text.casefold()).rstrip(".:")
+
+
+def matching(wanted: str, labels: Sequence[str]) -> list[str]:
+    """The label that the user means. If none is written just so, those that are spelled alike."""
+    alike = [label for label in labels if spelling(label) == spelling(wanted)]
+    return [wanted] if wanted in labels else alike
 
 
 def _one_of(pattern: str) -> re.Pattern[str]:
@@ -121,6 +136,36 @@ def has_known_algorithm(labels: list[str]) -> bool:
     return any(_ALGORITHM_NAME.fullmatch(key(label)) for label in labels)
 
 
+def counts_progress(label: str) -> bool:
+    """Such as "Generation" and "Iter 500"."""
+    return means(PROGRESS, re.sub(r"\d+", " ", label))
+
+
+def names_problem_or_run(label: str) -> bool:
+    return share_of_problems([label]) > 0 or means(RUN, re.sub(r"\d+", " ", label))
+
+
+def count_from_start(labels: Sequence[str]) -> bool:
+    """Whether they are the numbers from 0 or from 1, in any order."""
+    first = 0 if "0" in labels else 1
+    return set(labels) == set(map(str, range(first, first + len(labels))))
+
+
+def longest_series(labels: Mapping[int, str]) -> list[int]:
+    """The keys of the most labels that are alike but for a number, in that number's order."""
+    shapes: dict[tuple[str, str], list[tuple[float, int]]] = collections.defaultdict(list)
+    for place, label in labels.items():
+        if len(parts := re.split(r"(\d+(?:\.\d+)?(?:e\+?\d+)?)", label)) == 3:
+            shapes[parts[0], parts[2]].append((float(parts[1]), place))
+    longest = max([[], *shapes.values()], key=len)
+    return [place for _, place in sorted(longest)]
+
+
+def are_runs(labels: Sequence[str]) -> bool:
+    """Such as "Run 1" and "Run 2"."""
+    return len(labels) > 1 and all(re.fullmatch(f"(?:{RUN.pattern}) ?\\d+", key(x)) for x in labels)
+
+
 class Label(NamedTuple):
     name: str
     part: str  # what was split off; empty if nothing
@@ -153,6 +198,8 @@ def split_statistic(text: str, side: str = "") -> Label:
 def split_measure(text: str) -> Label:
     """As in "Heron time"."""
     splits = (
-        Label(rest.strip(_GAPS), key(end)) for rest, end in _ends(text) if means(MEASURE, end)
+        Label(rest.strip(_GAPS), spelling(end.strip("()[] ")))
+        for rest, end in _ends(text)
+        if means(MEASURE, end)
     )
     return next((label for label in splits if label.name), Label(text, ""))

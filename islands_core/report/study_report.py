@@ -14,6 +14,7 @@ from islands_core.files import replace_listing
 from islands_core.report.comparison import ablation, centre_bias, feasibility, own_loops, run_times
 from islands_core.report.comparison import sections as plain
 from islands_core.report.comparison.findings import findings, overall_comparison
+from islands_core.report.comparison.quoted import quoted_sentences
 from islands_core.report.factorial import sections as factorial
 from islands_core.report.factorial.cells import is_factorial
 from islands_core.report.paper import sections as paper
@@ -141,7 +142,7 @@ def report_parts(
     has_islands = bool(analysis.counts)
     statistics = {"compare_algorithms": analysis.algorithms.to_dict()}
     extras = {"runs.csv": as_csv(study.runs_table())}
-    wants_fields = not has_islands or study.config["report"].get("reference")
+    wants_fields = not has_islands or analysis.reference or study.quoted
     fields = plain.fields_of(study) if wants_fields else []
     if has_islands:
         verdicts = claims(analysis)
@@ -152,6 +153,7 @@ def report_parts(
         extras["claims.csv"] = as_csv(pd.DataFrame(verdicts))
     else:
         answer, *evidence = findings(fields)
+        evidence += quoted_sentences(study, fields)
         sections = [Section("Findings", [answer, *warnings, *evidence, plain.scale(study)])]
         statistics["overall"] = overall_comparison(fields).to_dict()
         if study.tunings("tune_algorithms"):

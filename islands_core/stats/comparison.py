@@ -105,7 +105,7 @@ class Comparison:
         return f"<Comparison on {self.blocks} problems{source}; mean ranks {ranks}>"
 
 
-def _notes_on_data(summary: Summary) -> list[str]:
+def _notes_on_data(summary: Summary, ranks: pd.DataFrame) -> list[str]:
     def cells(mask: pd.DataFrame) -> str:
         rows, columns = np.nonzero(mask.to_numpy())
         names = (
@@ -123,6 +123,12 @@ def _notes_on_data(summary: Summary) -> list[str]:
         notes.append(
             "Missing or infinite results count as failed runs, and are ranked last: "
             f"{cells(failed)}."
+        )
+    by_mean = rank(summary._replace(sd=summary.sd * 0))
+    if len(split := ranks.index[(by_mean != ranks).any(axis=1)]):
+        notes.append(
+            "Where means are equal, the smaller standard deviation ranks first. That broke a tie "
+            f"on {some_of(map(str, split), len(split))}."
         )
     counts = summary.runs.to_numpy()
     fewest, most = counts[counts > 0].min(), counts.max()
@@ -223,7 +229,7 @@ def compare_samples(
         wilcoxon,
         nemenyi,
         None if nemenyi is None else tests.critical_difference(groups, blocks, alpha),
-        [*(notes or ()), *_notes_on_data(summary), *_notes_on_tests(ranks, shapiro)],
+        [*(notes or ()), *_notes_on_data(summary, ranks), *_notes_on_tests(ranks, shapiro)],
         samples,
         summary,
         tests.iman_davenport(ranks),

@@ -36,6 +36,7 @@ class Study:
     def checked(cls, values: Mapping[str, Any], folder: Path, directory: Path = Path()) -> "Study":
         study = cls(validate(values, folder), directory)
         check_jobs(study.jobs)
+        study.quoted_columns()  # a fault in their files should not wait for the report
         for watched in map(Path, study.config.watch):
             if study.results.resolve().is_relative_to(watched.resolve()):
                 raise InputError(
@@ -89,6 +90,16 @@ class Study:
                 found.add(job)
         return [job for job in self.jobs if job in found]
 
+    def quoted_columns(self) -> Sequence[Mapping[str, Any]]:
+        """The published results that its report shows, as their files have them now."""
+        if not self.config.report.published:
+            return []
+        from islands_core.study.config.quoted import quoted_columns  # jobs need no table reader
+
+        cases = {(case.function, case.dim): case.problem() for case in self.design.evaluation_cases}
+        problems = {key: (problem.optimum, problem.maximize) for key, problem in cases.items()}
+        return quoted_columns(self.config.report.published, problems)
+
     def description(self) -> dict[str, Any]:
         """Says which of the folder's files make up the study."""
         problems = [
@@ -106,4 +117,5 @@ class Study:
             for job in self.jobs
         ]
         config, sources = self.config.model_dump(mode="json"), describe_sources(self.jobs)
-        return {"config": config, "problems": problems, "jobs": jobs, "sources": sources}
+        description = {"config": config, "problems": problems, "jobs": jobs, "sources": sources}
+        return description | {"quoted": self.quoted_columns()}

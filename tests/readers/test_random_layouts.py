@@ -1,15 +1,15 @@
-"""One table, written in randomly combined layouts, gives its ranks or a refusal."""
+"""One table, written in randomly combined layouts, gives its ranks or commands that do."""
 
 import csv
 import io
+import itertools
 import random
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from islands_core import InputError, compare
-from tests.readers.helpers import run
+from tests.readers.helpers import frame_outcomes, outcomes, run
 
 ALGORITHMS = [
     ("Heron", "Otter", "Lynx"),
@@ -107,8 +107,45 @@ class Writer:
         order = self.shuffled(range(4))
         return [[row[k] for k in order] for row in [header, *self.shuffled(rows)]]
 
-    def text(self):
-        rows = self.long() if self.rng.random() < 0.2 else self.wide()
+    def with_settings(self):
+        """Beside the results, or in place of the problems' names."""
+        layout = self.rng.choice([self.one_cell, self.in_columns])
+        header, rows = layout(self.problems, self.algorithms, self.statistics)
+        header[0][0], named = "Problem", self.rng.random() < 0.6
+        settings = [
+            ("M", ["2", "2", "3", "3", "5", "5"]),
+            ("radius", [f"0{self.mark}{digit}" for digit in "121212"]),
+            ("NP", ["100"] * 6),
+        ]
+        for title, cells in settings if not named else self.shuffled(settings)[:2]:
+            for row, cell in zip(
+                header + rows, [title, *[""] * (len(header) - 1), *cells], strict=True
+            ):
+                row.insert(1, cell)
+        return [row if named else row[1:] for row in header + rows]
+
+    def with_curves(self):
+        """Their starts are in the opposite order of their ends."""
+        form, count = self.rng.choice([("Iter{}", 4), ("gen {}", 3), ("c{}", 7), ("{}00", 6)])
+        header = ["Optimizer", self.rng.choice(["Function", "objfname"])]
+        rows = [[*header, *(form.format(k + 1) for k in range(count))]]
+        for (i, problem), (k, name) in itertools.product(
+            *map(enumerate, (self.problems, self.algorithms))
+        ):
+            steps = self.means[i, k] + np.arange(count)[::-1] * 1e4 / self.means[i, k]
+            rows.append([name, problem, *map(self.number, steps)])
+        return rows
+
+    def with_unknown_titles(self):
+        titles = ["Who", self.rng.choice(["Where", "Function"]), self.word("Value", "Error")]
+        pairs = itertools.product(*map(enumerate, (self.problems, self.algorithms)))
+        return [titles, *([a, p, self.number(self.means[i, k])] for (i, p), (k, a) in pairs)]
+
+    def with_a_trap(self):
+        return self.rng.choice([self.with_settings, self.with_curves, self.with_unknown_titles])()
+
+    def text(self, rows=None):
+        rows = rows or (self.long() if self.rng.random() < 0.2 else self.wide())
         self.separator = self.rng.choice([";", "\t", "|", " " if all(map(all, rows)) else ",", ","])
         if self.separator == "|":
             rows.insert(1, ["---"] * len(rows[0]))
@@ -121,21 +158,33 @@ class Writer:
 
 @pytest.mark.parametrize("batch", range(4))
 def test_the_same_ranks_or_a_refusal(batch, tmp_path):
-    refused, path = [], tmp_path / "table.txt"
+    unsettled, path = [], tmp_path / "table.txt"
     for seed in range(100 * batch, 100 * batch + 100):
         writer = Writer(seed)
         path.write_text(text := writer.text())
         ranks = pd.DataFrame(writer.means, columns=writer.algorithms).rank(axis=1).mean().to_dict()
-        results = [run(path)]
+        readings = [outcomes(path)]
         if writer.separator in ",;\t":
-            try:
-                frame = pd.read_csv(path, sep=writer.separator, decimal=writer.mark)
-                results.append(compare(frame).to_dict())
-            except InputError as error:
-                results.append(str(error))
+            frame = pd.read_csv(path, sep=writer.separator, decimal=writer.mark)
+            readings.append(frame_outcomes(frame))
+        unsettled += [f"{seed}\n{text}" for results in readings if not results]
+        for result in itertools.chain(*readings):
+            assert result["mean_ranks"] == pytest.approx(ranks), f"{seed}\n{text}"
+            assert result["blocks"] == len(writer.problems), f"{seed}\n{text}"
+    assert len(unsettled) <= 2, "\n".join(unsettled)
+
+
+@pytest.mark.parametrize("batch", range(2))
+def test_with_a_trap_every_suggestion_gives_the_same_ranks(batch, tmp_path):
+    refused = 0
+    for seed in range(60 * batch, 60 * batch + 60):
+        writer = Writer(seed)
+        (path := tmp_path / "table.txt").write_text(text := writer.text(writer.with_a_trap()))
+        ranks = pd.DataFrame(writer.means, columns=writer.algorithms).rank(axis=1).mean().to_dict()
+        refused += isinstance(run(path), str)
+        results = outcomes(path)
+        assert results, f"{seed}\n{text}"
         for result in results:
-            if isinstance(result, str):
-                refused.append(f"{seed}: {result}\n{text}")
-            else:
-                assert result["mean_ranks"] == pytest.approx(ranks), f"{seed}\n{text}"
-    assert len(refused) <= 2, "\n".join(refused)
+            assert result["mean_ranks"] == pytest.approx(ranks), f"{seed}\n{text}"
+            assert result["blocks"] == len(writer.problems), f"{seed}\n{text}"
+    assert refused > 30

@@ -1,11 +1,16 @@
 """One algorithm in each file, or in each folder."""
 
+import itertools
+
 import ioh
 import numpy as np
 import pandas as pd
 import pytest
 
-from tests.readers.helpers import run
+from islands_core.readers.logs import read_logs
+from islands_core.readers.reading import Findings
+from tests.helpers import DATA
+from tests.readers.helpers import outcomes, run
 
 RANKS = {"Heron": 1, "Otter": 2, "Lynx": 3}
 PROBLEMS = ["F1", "F2", "F3", "F4"]
@@ -59,3 +64,64 @@ def test_files_of_different_metrics_are_refused(tmp_path):
     for name, metric in (("Heron", "error"), ("Otter", "seconds")):
         runs_of(name).mean().rename(metric).to_csv(tmp_path / f"{name}.csv", index_label="function")
     assert "one metric" in run(tmp_path)
+
+
+def test_logs_that_coco_wrote():
+    """The best values that the logged runs saw, less the optima of their instances."""
+    samples = read_logs(sorted((DATA / "coco").rglob("*.info")), Findings())
+    found = samples.groupby(["algorithm", "problem"])["value"].agg(list)
+    assert found["Heron", "F1"] == pytest.approx([3.272755e-8, 1.213023e-8], rel=1e-5)
+    assert found["Otter", "F1"] == pytest.approx(
+        [79.5197435 - 79.48, 403.0859288 - 394.48], rel=1e-5
+    )
+    assert found["Heron", "F5"] == [0, 0]
+    assert run(DATA / "coco")["mean_ranks"] == {"Heron": 1, "Otter": 2}
+
+
+def test_two_suites_with_one_function_number_stay_apart(tmp_path):
+    for name in ("Heron", "Otter"):
+        for kind, number in ((ioh.ProblemClass.BBOB, 0.5), (ioh.ProblemClass.PBO, 1)):
+            logger = ioh.logger.Analyzer(root=str(tmp_path), algorithm_name=name)
+            problem = ioh.get_problem(1, 1, 4, kind)
+            problem.attach_logger(logger)
+            problem([number] * 4)
+            problem.reset()
+            logger.close()
+    assert run(tmp_path)["blocks"] == 2
+
+
+def test_a_solved_run_may_be_written_as_0_or_as_1e_minus_8(tmp_path):
+    for name, solved in (("Heron", 0), ("Otter", 1e-8), ("Lynx", 2e-8)):
+        for number in (1, 2):
+            np.savetxt(tmp_path / f"{name}_{number}_10.txt", [[9, 8, 9], [3, 4, 2], [solved] * 3])
+    assert run(tmp_path)["mean_ranks"] == {"Heron": 1.5, "Otter": 1.5, "Lynx": 3}
+
+
+@pytest.mark.parametrize("name", ["{}_{}", "{}_run{}", "results {} seed{}", "{}/{}"])
+def test_files_that_differ_in_a_number_are_one_algorithms(name, tmp_path):
+    for algorithm in RANKS:
+        for number, results in runs_of(algorithm).iterrows():
+            (path := tmp_path / f"{name.format(algorithm, number)}.csv").parent.mkdir(exist_ok=True)
+            results.rename("error").to_csv(path, index_label="function")
+    assert "differ only in a number" in run(tmp_path)
+    (result,) = outcomes(tmp_path)
+    assert (result["mean_ranks"], result["reading"]["runs"]) == (RANKS, [5, 5])
+
+
+def test_numbers_in_the_names_of_algorithms(tmp_path):
+    names = dict(zip(["NSGA-2", "NSGA-3", "SPEA2"], RANKS, strict=True))
+    for name, like in names.items():
+        runs_of(like).to_csv(tmp_path / f"{name}.csv", index=False)
+    assert run(tmp_path)["mean_ranks"] == {"NSGA-2": 1, "NSGA-3": 2, "SPEA2": 3}
+
+
+def test_a_pattern_with_every_field_and_a_wrong_one(tmp_path):
+    for name, rank in {"L_SHADE": 1, "my DE": 2}.items():
+        for problem, dim, seed in itertools.product(["bowl", "ridge"], [10, 30], [1, 2]):
+            path = tmp_path / f"{name}_{problem}_D{dim}_{seed}.out"
+            np.savetxt(path, rank + np.arange(12)[::-1] * 9 / rank)
+    options = "--file-names", "{algorithm}_{problem}_{dim}_{run}.out", "--dimensions=separate"
+    (result,) = outcomes(tmp_path, *options)
+    assert (result["blocks"], result["mean_ranks"]) == (4, {"L_SHADE": 1, "my DE": 2})
+    assert "did you mean 'problem'" in run(tmp_path, "--file-names", "{problems}.out")
+    assert "named like {algorithm}.txt, not 0" in run(tmp_path, "--file-names", "{algorithm}.txt")

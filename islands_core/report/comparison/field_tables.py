@@ -27,6 +27,8 @@ def _scientific(value: float) -> str:
 
 def mean_cell(mean: float, sd: float) -> Cell:
     """On two lines, the deviation stands in brackets under the mean."""
+    if math.isnan(sd) and math.isfinite(mean):  # as in a quoted table that has none
+        return Cell(_scientific(mean))
     lines = _scientific(mean), f"({_scientific(sd)})"
     return Cell(f"{_scientific(mean)} ± {_scientific(sd)}", lines=lines)
 

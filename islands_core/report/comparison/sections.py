@@ -3,6 +3,7 @@
 from islands_core.problems.suites import SUITES
 from islands_core.report.comparison import curves, targets
 from islands_core.report.comparison.field_tables import Field
+from islands_core.report.comparison.quoted import add_quoted_columns
 from islands_core.report.comparison.ranking import ranking_blocks
 from islands_core.report.comparison.scope import in_groups
 from islands_core.report.render.chart import Look, looks_for
@@ -52,7 +53,8 @@ def _looks(field: Field) -> dict[str, Look]:
 def section(study: StoredStudy, field: Field, *, with_curves: bool) -> Section:
     runs, looks = field.runs, _looks(field)
     colours = {name: look.colour for name, look in looks.items()}
-    blocks: list[Block] = [field.main_table()]
+    add_quoted_columns(main := field.main_table(), study, field)
+    blocks: list[Block] = [main]
     if not field.tests.empty:
         blocks.append(Folded(field.test_table()))
     blocks += [Folded(field.summary_table(name)) for name in study.algorithms]

@@ -152,6 +152,7 @@ Probability: TypeAlias = Annotated[float, between(0, 1)]
 IslandCount: TypeAlias = Annotated[int, whole_from(1, MOST_ISLANDS)]
 IslandCounts: TypeAlias = Annotated[list[IslandCount], _LIST, _DISTINCT, _SORTED]
 Divisors: TypeAlias = Annotated[list[Positive], _LIST, _DISTINCT, _SORTED]
+Text: TypeAlias = Annotated[str | None, BeforeValidator(lambda v: v if v is None else str(v))]
 Range: TypeAlias = Annotated[Any, BeforeValidator(read_range)]
 Ranges: TypeAlias = Annotated[dict[str, Range], _by_name("parameter", "{perturbation: [0, 1]}")]
 
@@ -284,9 +285,34 @@ class Statistics(ConfigSection):
     alpha: Annotated[float, between(1e-9, 0.5)] = 0.05
 
 
+class QuotedFile(ConfigSection):
+    """A table of published results."""
+
+    file: Annotated[str, BeforeValidator(_path)]
+    source: Text = None  # its citation; by default the file's name
+    name: Text = None  # of its one algorithm
+    algorithms: Annotated[list[Annotated[str, BeforeValidator(str)]], _LIST, _DISTINCT] = []
+    dimension: Annotated[int | None, whole_from(1, optional=True)] = None
+    holds: Annotated[str, choice("errors", "values")] | None = None
+    sheet: Text = None
+    decimal: Annotated[str, choice("point", "comma")] | None = None
+
+
+def _quoted_files(value: Any) -> list[Any]:
+    """One entry needs no list, and an entry may be just its file."""
+    entries = (
+        [] if is_nothing(value) or value == "[]" else value if isinstance(value, list) else [value]
+    )
+    for entry in entries:
+        if isinstance(entry, dict) and not entry.get("file"):
+            raise InputError("needs a `file` in each entry")
+    return [entry if isinstance(entry, dict) else {"file": entry} for entry in entries]
+
+
 class Report(ConfigSection):
     compare_with: Annotated[list[SafeName], _LIST, _DISTINCT] = []
     reference: str | None = None  # of a plain comparison; by default its first algorithm
+    published: Annotated[list[QuotedFile], BeforeValidator(_quoted_files)] = []
 
 
 def _official_evaluations(suite: str, problems: dict[str, Any]) -> Evaluations:

@@ -97,7 +97,7 @@ class State:
         others = [records.load(path) for path in study.other_manifests()]
         outcomes = [(self._digest(job) or {}).get("own") for job in study.jobs]
         jobs, config = [job.name for job in study.jobs], study.config
-        settings = config.statistics.alpha, config.report.reference
+        settings = config.statistics.alpha, config.report.reference, study.quoted_columns()
         return records.key_of(jobs, outcomes, settings, others, __version__, _REPORT_REVISION)
 
     def report_is_current(self) -> bool:

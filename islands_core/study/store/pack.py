@@ -121,6 +121,8 @@ def write_pack(results: Path, pack: Path) -> PackCounts:
     study = _without_folders({k: v for k, v in folder.description.items() if k != "from_pack"})
     if "watch" in study["config"]:
         study["config"]["watch"] = [Path(path).name for path in study["config"]["watch"]]
+    for entry in study["config"]["report"].get("published", ()):
+        entry["file"] = Path(entry["file"]).name
     name, held = study["config"]["name"], {}
     if (pack / INDEX).exists():
         index = _read_index(pack)

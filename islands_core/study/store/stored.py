@@ -1,6 +1,6 @@
 """A finished study, read back from its results folder alone."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -89,6 +89,7 @@ class StoredStudy:
     optima: dict[tuple[str, int], float | None]  # by function and dimension
     results: list[dict[str, Any]]  # one per job
     runs: pd.DataFrame
+    quoted: Sequence[dict[str, Any]] = ()  # published results, with one entry per algorithm
 
     @property
     def name(self) -> str:
@@ -172,4 +173,6 @@ def stored_study(manifest: dict[str, Any], results: list[dict[str, Any]]) -> Sto
         ]
     )
     runs = runs.iloc[order].reset_index(drop=True)
-    return StoredStudy(manifest["config"], manifest["method"], optima, results, runs)
+    return StoredStudy(
+        manifest["config"], manifest["method"], optima, results, runs, manifest.get("quoted", ())
+    )

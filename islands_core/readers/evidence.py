@@ -1,0 +1,95 @@
+"""What a table's numbers show about their own meaning, whatever their titles are."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from islands_core.stats import ERROR_FLOOR
+
+_MOST_ROWS = 2000  # that are looked at
+_NEAR, _FAR = 2, 4  # factors between a column's values and those of the results
+
+
+def _digits(column: Any) -> Any:
+    """The significant digits of each value."""
+    return np.array([len(f"{abs(v):.11e}"[:13].replace(".", "").rstrip("0")) for v in column])
+
+
+def _is_plain(column: Any) -> tuple[bool, bool]:
+    """Whether it has a few short values that repeat, and whether its values are round."""
+    counts = pd.Series(column).value_counts()
+    digits, is_whole = _digits(counts.index), (column % 1 == 0).all()
+    has_few = len(counts) <= len(column) / 2 and (counts == 1).sum() <= len(column) / 3
+    is_repeated = has_few and (is_whole or digits.max() <= 2)
+    if (abs(column) <= ERROR_FLOOR).any():  # as an algorithm has where it solves a problem
+        return is_repeated and len(counts) > 1 and counts.nunique() == 1, False
+    return is_repeated, is_whole or digits.max() == 1
+
+
+def settings_among(values: Any) -> Any:
+    """Which columns hold settings, such as a population size, beside columns of results.
+
+    A setting has round or repeated values that do not follow the results from row to row. An
+    algorithm that finds a round optimum does follow them.
+    """
+    values = values[:: len(values) // _MOST_ROWS + 1]
+    columns = [column[np.isfinite(column)] for column in values.T]
+    plain = [_is_plain(column) if len(column) > 1 else (False, False) for column in columns]
+    is_repeated, is_round = np.array(plain, bool).T
+    # The results are the columns that are not plain. Among whole numbers, there may be none.
+    tiers = ~is_repeated & ~is_round, ~is_repeated, np.ones(len(columns), bool)
+    tier, is_result = next((k, mask) for k, mask in enumerate(tiers) if mask.any())
+    results = np.concatenate([columns[k] for k in np.flatnonzero(is_result)])
+    digits = np.median(_digits(results[results != 0])) if results.any() else 0
+    with warnings.catch_warnings(action="ignore"):  # of rows without results, and of zeros
+        typical = np.nanmedian(abs(values[:, is_result]), axis=1)
+        factors, least, most = (
+            abs(values) / typical[:, None],
+            np.nanmin(typical),
+            np.nanmax(typical),
+        )
+    found = np.zeros(len(columns), bool)
+    for k in np.flatnonzero(is_repeated | (is_round & ~is_result)):
+        column, own = columns[k], factors[:, k]
+        longest, varies = _digits(column).max(), np.ptp(column) > 0
+        # One digit fewer is often chance, unless the values repeat or many have just one.
+        is_short = longest + (not is_repeated[k] and (longest > 1 or len(column) < 4)) < digits
+        is_coarse = is_short or ((column % 1 == 0).all() and (results % 1 != 0).mean() > 0.5)
+        follows = (own >= 1 / _NEAR) & (own <= _NEAR)
+        if is_repeated[k]:  # then it must also be an end of the scale, as an optimum or 100% is
+            ends = values[:, [k]] <= values[:, is_result], values[:, [k]] >= values[:, is_result]
+            follows &= max((end.all(axis=1) for end in ends), key=np.sum) | is_result[k]
+        if follows.mean() >= 0.75 or not (is_repeated[k] or is_short):
+            continue
+        is_far = column.min() > _FAR * most or 0 < _FAR * column.max() < least
+        # Settings stand before the results. A constant after them may be an algorithm's failure.
+        is_apart = varies or k < is_result.argmax() or not (own < _FAR).any()
+        found[k] = (is_far and (varies or tier < 2)) or (is_coarse and is_apart and tier < 2)
+    return found
+
+
+def are_labels(column: Any) -> bool:
+    """Whether these whole numbers rise, and each comes equally often, as sizes of problems do."""
+    counts = pd.Series(column).value_counts(sort=False, dropna=False)
+    is_regular = len(counts) > 1 and counts.nunique() == 1 and counts.index.is_monotonic_increasing
+    return bool(is_regular and (column % 1 == 0).all())
+
+
+def count_steps(values: Any, steps: Any) -> Any:
+    """Which columns are whole numbers that rise at every step, as a count of iterations does."""
+    with np.errstate(invalid="ignore"):
+        return (values % 1 == 0).all(axis=0) & ~(steps <= 0).any(axis=0)
+
+
+def are_curves(steps: Any, length: float, *, is_timed: bool) -> bool:
+    """Whether series with these steps between their values are convergence curves.
+
+    A few problems can be in falling order by chance, so a short series counts only if something
+    else in the table counts time or evaluations. Only then does a rising series count, too.
+    """
+    falls, rises = (steps < 0).any(), (steps > 0).any()
+    if is_timed:
+        return bool(length >= 3 and falls != rises)
+    return bool(length >= 5 and not rises and (steps < 0).sum() >= np.isfinite(steps).sum() / 4 > 0)

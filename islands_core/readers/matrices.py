@@ -1,0 +1,82 @@
+"""A file with one algorithm's runs on one problem: a list of results, or a matrix of curves."""
+
+from typing import Any
+
+import numpy as np
+
+from islands_core.readers import evidence, words
+from islands_core.readers.cells import Rows
+from islands_core.readers.numbers import is_missing, is_number, parse_numbers
+from islands_core.readers.reading import LAST, Findings, Hints, Remedy, UnclearError
+from islands_core.readers.sheet import as_name
+
+_ROWS_OF_CEC_2022 = 17  # the last has the evaluations at which each run ended
+_MOST_RISES = 0.1  # of all steps; some entrants record a population's best, which can get worse
+
+
+def _is_value(cell: Any) -> bool:
+    return is_number(cell) or is_missing(cell)
+
+
+def _without_labels(rows: Rows) -> tuple[Rows, list[str]]:
+    """Also the labels, of its rows and its columns."""
+    rows = [filled for row in rows if (filled := [cell for cell in row if str(cell).strip()])]
+    start = next((k for k, row in enumerate(rows) if _is_value(row[-1])), len(rows))
+    labels, rows = [cell for row in rows[:start] for cell in row], rows[start:]
+    if len(rows) > 2 and words.count_from_start([as_name(c) for c in rows[0] if is_number(c)]):
+        rows = rows[1:] if len(rows[0]) > 2 else rows  # the runs' numbers
+    if not any(_is_value(row[0]) for row in rows):
+        labels, rows = labels + [row[0] for row in rows], [row[1:] for row in rows]
+    return rows, list(map(as_name, labels))
+
+
+def _without_counts(curves: Any) -> Any:
+    """Without a first column of checkpoints, and without a last row of evaluations."""
+    if evidence.count_steps(curves, np.diff(curves, axis=0))[0]:
+        curves = curves[:, 1:]
+    is_whole = (curves[-1] % 1 == 0).all() and curves[-1].min() > 0
+    if is_whole and (len(curves) == _ROWS_OF_CEC_2022 or (curves[-1] > curves[-2]).all()):
+        return curves[:-1]
+    return curves
+
+
+def _are_curves(curves: Any) -> bool:
+    """Whether each column ends at its lowest, and hardly ever rises."""
+    rises = np.diff(curves, axis=0) > 0
+    return not (curves[-1] > curves).any() and rises.sum() <= _MOST_RISES * rises.size
+
+
+def _fall(curves: Any) -> float:
+    """From 0 to 1. Runs can be in falling order too, but they differ less than checkpoints do."""
+    first, last = np.nan_to_num(curves[[0, -1]] / 2, posinf=0, neginf=0)
+    falls = (first - last) / (abs(first) + abs(last) + 1e-300)
+    return float(falls.mean()) if len(curves) > 1 else 0.5
+
+
+def final_results(rows: Rows, hints: Hints, findings: Findings) -> Any:
+    """One for each run, or None if the file is some other table."""
+    rows, labels = _without_labels(rows)
+    if len({len(row) for row in rows}) != 1 or not all(_is_value(c) for row in rows for c in row):
+        return None
+    if any(words.share_of_problems([label]) or words.statistic_of(label) for label in labels[1:]):
+        return None
+    flat = np.array([cell for row in rows for cell in row], object)
+    matrix = parse_numbers(flat, lambda k: f"number {k + 1}", hints.decimal).reshape(len(rows), -1)
+    if 1 in matrix.shape:
+        series = matrix.ravel()
+        if (
+            not hints.statistic
+            and len(series) > 9
+            and evidence.are_curves(np.diff(series), 9, is_timed=False)
+        ):
+            raise UnclearError(
+                "its values only fall, as a convergence curve does",
+                [Remedy("To compare the curves' ends", {"statistic": LAST})],
+            )
+        return series[-1:] if hints.statistic == LAST else series
+    ways = filter(_are_curves, map(_without_counts, (matrix, matrix.T)))
+    if (curves := max(ways, key=_fall, default=None)) is None:
+        return None
+    if (np.diff(curves, axis=0) > 0).any():
+        findings.notes.append("Its errors rise at some checkpoints; the last one is ranked.")
+    return curves[-1]
