@@ -35,7 +35,8 @@ def _select_rows(sheet: Sheet, hints: Hints, findings: Findings) -> None:
 
 def _samples(sheet: Sheet, hints: Hints, findings: Findings, own_name: str = "") -> pd.DataFrame:
     roles, has_value = roles_of(sheet, hints), bool(hints.value) or sheet.find("value") is not None
-    has_value |= roles.algorithm is not None and len(roles.numbers) == 1
+    is_measured = all(words.means(words.MEASURE, sheet.header[k]) for k in roles.numbers)
+    has_value |= roles.algorithm is not None and (len(roles.numbers) == 1 or is_measured)
     if has_value and roles.problem is None and hints.problem:  # the user has said "none"
         roles.problem = sheet.add_column("the problem", "all")
     if has_value and own_name and roles.algorithm is None:
