@@ -59,4 +59,4 @@ def read_quoted(path: Path, hints: Hints, name: str) -> pd.DataFrame:
         raise InputError(f"it has {algorithm} on {problem} more than once; give one mean for each")
     deviations = _deviations(grid, hints, name)
     sd = np.nan if deviations is None else deviations.groupby(level=[0, 1, 2]).first()
-    return values.to_frame("mean").assign(sd=sd).reset_index()
+    return values.to_frame("mean").assign(sd=sd).replace([np.inf, -np.inf], np.nan).reset_index()

@@ -147,8 +147,9 @@ def names_problem_or_run(label: str) -> bool:
 
 def count_from_start(labels: Sequence[str]) -> bool:
     """Whether they are the numbers from 0 or from 1, in any order."""
-    first = 0 if "0" in labels else 1
-    return set(labels) == set(map(str, range(first, first + len(labels))))
+    numbers = {label.removesuffix(".0") for label in labels}
+    first = 0 if "0" in numbers else 1
+    return numbers == set(map(str, range(first, first + len(labels))))
 
 
 def longest_series(labels: Mapping[int, str]) -> list[int]:

@@ -55,6 +55,7 @@ def test_means_alone_ranks_in_brackets_and_values_with_their_bias(tmp_path):
         ("1", 10, 1.5, None),
         ("2", 10, 2.5, None),
     ]
+    assert quoted(tmp_path, "F,Mean,SD\nF1,inf,1.5\nF2,2.5,inf\n") == [("2", 10, 2.5, None)]
     values = "F,Mean,SD\nF1,300,0\nF2,404.5,1.5\n"
     with pytest.raises(InputError, match="holds: values"):
         quoted(tmp_path, values)

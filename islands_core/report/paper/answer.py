@@ -13,9 +13,9 @@ from islands_core.report.paper.claims import (
 from islands_core.report.render.page import Claim
 
 _TRENDS = {
-    SUPPORTED: "the error falls significantly as the island count grows",
-    CONTRADICTED: "the error rises significantly as the island count grows",
-    UNDECIDED: "the error shows no significant trend as the island count grows",
+    SUPPORTED: "the mean rank improves significantly as the island count grows",
+    CONTRADICTED: "the mean rank worsens significantly as the island count grows",
+    UNDECIDED: "the mean rank shows no significant trend as the island count grows",
 }
 # By what the tests of the trend and of many islands against few found.
 _OPENINGS = {

@@ -95,11 +95,11 @@ def answer(analysis: Analysis, verdicts: list[Claim], warnings: list[Block]) -> 
             *warnings,
             *map(Scale, unknown_optimum_notes(analysis.island_runs)),
             island_figures.error_against_m(analysis),
+            "These are the paper's claims; open one for its evidence. “Contradicted” means that "
+            "the opposite is significant here, and “undecided” that the data show neither.",
             Verdicts(verdicts),
             Links(links),
             _scale(analysis),
-            "These are the paper's claims; open one for its evidence. “Contradicted” means that "
-            "the opposite is significant here, and “undecided” that the data show neither.",
             Details("The main comparisons", _findings(analysis)),
         ],
     )

@@ -112,7 +112,8 @@ def _columns_of(entry: QuotedFile, problems: Problems) -> list[QuotedColumn]:
             notes=notes,
             results=own[["function", "dim", "mean", "sd"]].to_dict("records"),
         )
-        for name, own in records.groupby("algorithm", sort=False)
+        for name in names
+        if len(own := records[records["algorithm"] == name])
     ]
 
 
