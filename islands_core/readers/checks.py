@@ -1,6 +1,7 @@
 """Checks a layout against the table's values. Evidence against it ends in a refusal."""
 
 import unicodedata
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from islands_core.readers import evidence, words
 from islands_core.readers.curves import check_curves_across, check_curves_down
 from islands_core.readers.layout import PLACE, Layout, outline
 from islands_core.readers.numbers import deviation_in, is_marked_up, is_number
-from islands_core.readers.reading import Findings, Hints, Remedy, UnclearError
+from islands_core.readers.reading import LAST, Findings, Hints, Remedy, UnclearError
 from islands_core.readers.sheet import as_name
 from islands_core.text import listed, some_of
 
@@ -41,30 +42,36 @@ def _check_settings(layout: Layout, hints: Hints, findings: Findings) -> None:
     elif layout.label is None and not hints.problem and len(columns) > 2 and columns[0] == 0:
         is_counted = sheet.is_whole(0) and not sheet.has_own_numbering
         is_setting[0] |= is_counted and evidence.are_labels(layout.values[:, 0])
-    is_measure = np.array([len(t) > 3 and words.means(words.MEASURE, t) for t in titles])
+    if "algorithm" in layout.columns:
+        is_setting |= evidence.strangers_among(layout.values)
+    is_measure = np.array([words.names_a_quantity(title) for title in titles])
     is_setting |= is_measure & (is_measure.sum() < len(titles) / 2)
     if not is_setting.any() or (hints.algorithms_in and "problem" in layout.columns):
         return
     settings = list(columns[is_setting])
     has_deviations = np.array([any(map(deviation_in, sheet.sample(k)[:20])) for k in columns])
-    if (has_deviations != is_setting).all():  # every other column has means with deviations
+    is_unnamed = (
+        layout.label is None or layout.rows.drop(columns="dim", errors="ignore").duplicated().any()
+    )
+    naming = [
+        k for k in columns[is_setting & ~is_measure] if is_unnamed and sheet.names(k).nunique() > 1
+    ]
+    if (has_deviations != is_setting).all() and not naming:  # the others are surely the results
         layout.keep(columns=~is_setting)
         layout.others += settings
         findings.left_out += sheet.described(settings)
         return
-    is_unnamed = layout.label is None or layout.rows.duplicated().any()
-    naming = [
-        k for k in columns[is_setting & ~is_measure] if is_unnamed and sheet.names(k).nunique() > 1
-    ]
-    remedy = {"ignore": [sheet.handle(k) for k in settings if k not in naming]}
-    if naming:
+    remedy: dict[str, Any] = {"ignore": [sheet.handle(k) for k in settings if k not in naming]}
+    if any(words.counts_progress(sheet.header[k]) for k in naming):
+        remedy["statistic"] = LAST
+    elif naming:
         remedy["problem"] = layout.problem_columns(naming + layout.describing())
     override = "--algorithm-columns" if "algorithm" in layout.columns else "--algorithms-in rows"
     named = listed(repr(title) for title, flag in zip(titles, is_setting, strict=True) if flag)
     raise UnclearError(
         f"the values of {named} look like settings or another measure, unlike the results beside "
-        f"them. (If they are results after all, say so with {override})",
-        [Remedy("If they are no results", remedy)],
+        f"them (if they are results after all, pass {override})",
+        [Remedy("To compare only the other columns", remedy)],
     )
 
 
@@ -74,11 +81,16 @@ def _check_hidden_factors(layout: Layout, hints: Hints, findings: Findings) -> N
     if not layout.others or not keys.duplicated().any():
         return
     groups = keys.groupby(list(keys), sort=False).ngroup()
+    has_seeds = not layout.is_wide and "run" in keys and keys["run"].nunique() > 1
     for column in layout.others:
-        if sheet.cells.iloc[:, column].nunique() > groups.value_counts().max():
+        most = groups.value_counts().max()
+        if groups.max() == 0 and not words.means(words.PROBLEM, sheet.header[column]):
+            most /= 2  # in a file with one set of runs, a measurement differs in every row too
+        if sheet.cells.iloc[:, column].nunique() > most:
             continue  # a measurement, such as a time
         values, title = sheet.names(column), sheet.handle(column)
-        if (values.groupby(groups).nunique() < 2).mean() > 0.25:
+        is_same = values.groupby(groups).nunique() < 2
+        if is_same.all() or (is_same.mean() > 0.25 and not has_seeds):
             continue  # the same within many groups, so it does not tell their rows apart
         levels, is_timed = list(values.unique()), words.counts_progress(title)
         if words.count_from_start(levels) and not is_timed:
@@ -94,6 +106,14 @@ def _check_hidden_factors(layout: Layout, hints: Hints, findings: Findings) -> N
         if not is_timed and not (is_named and sheet.is_text(column)):
             problem = {"problem": layout.problem_columns([column])}
             remedies.insert(0, Remedy(f"If each {title} is a problem of its own", problem))
+        if (
+            not layout.is_wide
+            and len(hints.files) < 2
+            and not hints.file_names
+            and (keys["algorithm"].nunique() == 1 or len(hints.algorithm) > 1)
+        ):
+            named = hints.algorithm or [sheet.handle(layout.roles.algorithm or 0)]
+            remedies = [Remedy(f"To compare each {title}", {"algorithm": [*named, title]})]
         raise UnclearError(
             f"rows of the same algorithm and problem differ in {title!r} "
             f"({some_of(levels, len(levels))}), and must not be averaged",

@@ -4,12 +4,13 @@ import dataclasses
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from islands_core.errors import InputError, number, one_of
 from islands_core.readers import words
 from islands_core.readers.blocks import as_blocks
-from islands_core.readers.reading import Findings, Hints, one_algorithm
+from islands_core.readers.reading import LAST, Findings, Hints, one_algorithm
 from islands_core.readers.samples import samples_of_sheet
 from islands_core.readers.settling import Reader, read_or_refuse
 from islands_core.readers.sheet import as_name
@@ -26,7 +27,6 @@ class Question(NamedTuple):
     maximize: bool | None = None
     alpha: float = 0.05
     dimensions: str = "pooled"
-    complete: bool = False
     posthoc: str | None = None
     control: str | None = None
 
@@ -60,14 +60,37 @@ def _posthoc(question: Question, algorithms: list[str]) -> str:
     return posthoc
 
 
+def _summed_up(
+    samples: pd.DataFrame, name: str, maximize: bool, findings: Findings
+) -> pd.DataFrame:
+    """One statistic of each algorithm's runs. In the samples, smaller is already better."""
+    ends = {"min": "max", "max": "min"} if maximize else {}
+    statistic = one_of("statistic", words.statistic_of(name) or name, words.LOCATIONS)
+    if statistic == "mean":
+        return samples
+    findings.statistic = f"{statistic} of the runs"
+    values = samples["value"].where(np.isfinite(samples["value"]), np.inf)
+    runs = values.groupby([samples["algorithm"], samples["problem"]], sort=False)
+    return runs.agg(
+        (ends | {"best": "min", "worst": "max"}).get(statistic, statistic)
+    ).reset_index()
+
+
 def answer(
     read: Reader, hints: Hints, question: Question, spell: Callable[[Hints], str], size: int
 ) -> Comparison:
     """``read`` gives the samples. For ``spell`` and ``size``, see ``read_or_refuse``."""
 
+    @np.errstate(invalid="ignore", over="ignore")  # a failed run is infinite
     def samples_with(hints: Hints, findings: Findings) -> pd.DataFrame:
         where = {**hints.where, **({} if hints.stage is None else {"stage": hints.stage})}
-        return _checked(read(dataclasses.replace(hints, where=where), findings), findings)
+        samples = _checked(read(dataclasses.replace(hints, where=where), findings), findings)
+        samples = as_blocks(samples, findings, separate=separate, complete=hints.complete)
+        if question.maximize:
+            samples = samples.assign(value=-samples["value"])
+        if hints.statistic not in (None, LAST) and findings.statistic == "value":
+            samples = _summed_up(samples, str(hints.statistic), bool(question.maximize), findings)
+        return samples
 
     if not 0 < number("alpha", question.alpha) < 1:
         raise InputError(f"alpha must be between 0 and 1, not {question.alpha}")
@@ -81,14 +104,11 @@ def answer(
             f"Smaller is taken as better, but for {findings.measure!r} larger usually is. Pass "
             f"--maximize if so, or --minimize if not."
         )
-    samples = as_blocks(samples, findings, separate=separate, complete=question.complete)
-    if question.maximize:
-        samples = samples.assign(value=-samples["value"])
     comparison = compare_samples(
         samples, question.alpha, findings.notes, _posthoc(question, algorithms), question.control
     )
     runs = comparison._summary.runs.to_numpy()
-    if not question.complete and (comparison._summary.mean.isna().any(axis=None)):
+    if not hints.complete and (comparison._summary.mean.isna().any(axis=None)):
         comparison.notes.append(
             "If those were simply not run, --complete uses only the problems that all have."
         )
@@ -162,7 +182,7 @@ def compare(
         seed: The column that tells runs apart.
         stage: In a study's runs.csv, the one stage to compare.
         metric: The metric to compare, if the table has several.
-        statistic: The statistic to rank by, such as "median", if the table has several.
+        statistic: What to rank by, such as "median", or "last" for the end of each curve.
         algorithms_in: "rows" or "columns", where the labels do not show it.
         where: Keep only the rows that have these values in these columns.
         ignore: The names of rows or columns to leave out.
@@ -201,8 +221,9 @@ def compare(
         statistic=statistic,
         where=where or {},
         ignore=_as_list(ignore),
+        complete=complete,
     )
-    question = Question(maximize, alpha, dimensions, complete, posthoc, control)
+    question = Question(maximize, alpha, dimensions, posthoc, control)
 
     def read(hints: Hints, findings: Findings) -> pd.DataFrame:
         samples = samples_of_sheet(sheet_of_frame(results, decimal=hints.decimal), hints, findings)

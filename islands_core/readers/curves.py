@@ -4,8 +4,9 @@ import pandas as pd
 
 from islands_core.readers import evidence, words
 from islands_core.readers.layout import PLACE, Layout
-from islands_core.readers.reading import LAST, Findings, Hints, Remedy, UnclearError
+from islands_core.readers.reading import LAST, Findings, Hints, curves_doubt
 
+_MOST_RUNS = 51  # as the CEC competitions ask
 _SOME = 50  # labels that are looked at
 
 
@@ -21,11 +22,9 @@ def check_curves_across(layout: Layout, hints: Hints, findings: Findings) -> Non
     steps = pd.DataFrame(layout.values, columns=layout.columns.index)[series].diff(axis=1)
     if evidence.are_curves(steps.to_numpy(), len(series), is_timed=is_timed):
         problem = layout.problem_columns(filter(sheet.is_text, layout.describing())) or ["none"]
-        raise UnclearError(
-            f"the columns {first!r} to {last!r} move in one direction in every row, as "
-            f"convergence curves do",
-            [Remedy("To compare their ends", {"problem": problem, "value": [last]})],
-        )
+        seen = f"the columns {first!r} to {last!r} move in one direction in every row"
+        override = "--algorithms-in rows" if "problem" in layout.columns else "--algorithm-columns"
+        raise curves_doubt(seen, override, {"problem": problem, "value": [last]})
 
 
 def _step_labels(layout: Layout) -> list[str]:
@@ -46,25 +45,40 @@ def check_curves_down(layout: Layout, hints: Hints, findings: Findings) -> None:
     if labels and "problem" in keys:
         keys["problem"] = "all"
     curves = keys.groupby(list(keys), sort=False).ngroup()
+    if not curves.duplicated().any() or hints.statistic not in (None, LAST):
+        return
+    counts = {
+        k: pd.to_numeric(sheet.cells.iloc[:, k], errors="coerce")
+        for k in layout.others
+        if sheet.is_whole(k)
+    }
+    values = pd.DataFrame(
+        dict(zip(layout.columns.index, layout.values.T, strict=True)) | counts, keys.index
+    )
+    steps = values.groupby(curves).diff()
+    clocks = values.columns[evidence.count_steps(values.to_numpy(), steps.to_numpy())]
+    results = layout.columns.index.difference(clocks)
+    if results.empty:  # then the results are whole numbers that happen to rise
+        results, clocks = layout.columns.index, clocks.difference(layout.columns.index)
     if hints.statistic == LAST:
         layout.rows, findings.statistic = keys, "last value of each curve"
-        layout.keep(rows=~curves.duplicated(keep="last").to_numpy())
+        is_result = layout.columns.index.isin(results)
+        findings.left_out += sheet.described(list(layout.columns.index[~is_result]))
+        layout.keep(~curves.duplicated(keep="last").to_numpy(), is_result)
         return
-    if hints.statistic or (labels and hints.problem) or not curves.duplicated().any():
+    is_timed = any(map(words.counts_progress, [*labels, *(sheet.header[k] for k in clocks)]))
+    if (labels and hints.problem) or (hints.value and hints.problem and not is_timed):
         return
-    values = pd.DataFrame(layout.values, keys.index, layout.columns.index)
-    for column in filter(sheet.is_whole, layout.others):
-        values[column] = pd.to_numeric(sheet.cells.iloc[:, column], errors="coerce")
-    steps = values.groupby(curves).diff()
-    clocks = list(values.columns[evidence.count_steps(values.to_numpy(), steps.to_numpy())])
     # A column that takes the same course in every curve holds a setting.
     differs = values.groupby(curves.groupby(curves).cumcount()).nunique().max() > 1
-    results = layout.columns.index.difference(clocks)
-    steps = steps[[k for k in results if differs[k] or curves.nunique() == 1]].to_numpy()
-    is_timed = any(map(words.counts_progress, [*labels, *(sheet.header[k] for k in clocks)]))
-    if evidence.are_curves(steps, curves.value_counts().median(), is_timed=is_timed):
-        remedy = {"statistic": LAST, "ignore": [sheet.handle(k) for k in clocks]}
-        raise UnclearError(
-            "the results move in one direction from row to row, as convergence curves do",
-            [Remedy("To compare their ends", remedy)],
-        )
+    moves = steps[[k for k in results if differs[k] or curves.nunique() == 1]].to_numpy()
+    # Runs that stand side by side are not also repeated below.
+    has_runs_across = not layout.is_wide and len(results) > 1
+    length = curves.value_counts().median()
+    firsts, lasts = (values[results].groupby(curves).agg(end) for end in ("first", "last"))
+    may_be_sorted_runs = length <= _MOST_RUNS and not (firsts > 2 * lasts).mean(axis=None) > 0.5
+    if may_be_sorted_runs and not (has_runs_across or is_timed or labels):
+        return
+    if has_runs_across or evidence.are_curves(moves, length, is_timed=is_timed):
+        seen = "the results change from row to row"
+        raise curves_doubt(seen, "--statistic mean", {"statistic": LAST})

@@ -32,7 +32,8 @@ def settings_among(values: Any) -> Any:
     """Which columns hold settings, such as a population size, beside columns of results.
 
     A setting has round or repeated values that do not follow the results from row to row. An
-    algorithm that finds a round optimum does follow them.
+    algorithm that finds a round optimum does follow them, and one that is often at a limit, such
+    as 100%, has others close below it.
     """
     values = values[:: len(values) // _MOST_ROWS + 1]
     columns = [column[np.isfinite(column)] for column in values.T]
@@ -42,7 +43,9 @@ def settings_among(values: Any) -> Any:
     tiers = ~is_repeated & ~is_round, ~is_repeated, np.ones(len(columns), bool)
     tier, is_result = next((k, mask) for k, mask in enumerate(tiers) if mask.any())
     results = np.concatenate([columns[k] for k in np.flatnonzero(is_result)])
-    digits = np.median(_digits(results[results != 0])) if results.any() else 0
+    if not results.any():
+        return np.zeros(len(columns), bool)
+    digits = np.median(_digits(results[results != 0]))
     with warnings.catch_warnings(action="ignore"):  # of rows without results, and of zeros
         typical = np.nanmedian(abs(values[:, is_result]), axis=1)
         factors, least, most = (
@@ -61,13 +64,36 @@ def settings_among(values: Any) -> Any:
         if is_repeated[k]:  # then it must also be an end of the scale, as an optimum or 100% is
             ends = values[:, [k]] <= values[:, is_result], values[:, [k]] >= values[:, is_result]
             follows &= max((end.all(axis=1) for end in ends), key=np.sum) | is_result[k]
-        if follows.mean() >= 0.75 or not (is_repeated[k] or is_short):
+        is_capped = (
+            column == column.max()
+        ).mean() > 0.6 and results.max() <= column.max() <= _NEAR * results.max()
+        if follows.mean() >= 0.75 or is_capped or not (is_repeated[k] or is_short):
             continue
         is_far = column.min() > _FAR * most or 0 < _FAR * column.max() < least
         # Settings stand before the results. A constant after them may be an algorithm's failure.
         is_apart = varies or k < is_result.argmax() or not (own < _FAR).any()
         found[k] = (is_far and (varies or tier < 2)) or (is_coarse and is_apart and tier < 2)
     return found
+
+
+def strangers_among(values: Any) -> Any:
+    """Which columns have nothing to do with three or more others that agree closely."""
+    frame = pd.DataFrame(abs(values[:_MOST_ROWS])).dropna()
+    typical = frame.median(axis=1)
+    gaps = abs(np.log(frame + 1e-300).sub(np.log(typical + 1e-300), axis=0))
+    agrees, is_far = (gaps <= np.log(1.25)).mean() >= 0.75, (gaps >= np.log(_NEAR)).mean() >= 0.75
+    if len(frame) < 5 or agrees.sum() < 3 or typical.nunique() < 2:
+        return np.zeros(values.shape[1], bool)
+    with warnings.catch_warnings(action="ignore"):  # of constant columns
+        is_unrelated = frame.rank().corrwith(typical.rank()) < 0.6
+    return (is_far & is_unrelated).to_numpy()
+
+
+def include_optima(means: Any, optima: Any) -> bool:
+    """Whether these look like the functions' values, and not like errors. An optimum may be NaN."""
+    is_biased = (optima > 1e-6) & np.isfinite(means)
+    are_above = is_biased.sum() > 1 and (means[is_biased] >= 0.99 * optima[is_biased]).all()
+    return bool(are_above or (means[optima < 0] < -1e-3).any())
 
 
 def are_labels(column: Any) -> bool:
@@ -79,17 +105,19 @@ def are_labels(column: Any) -> bool:
 
 def count_steps(values: Any, steps: Any) -> Any:
     """Which columns are whole numbers that rise at every step, as a count of iterations does."""
-    with np.errstate(invalid="ignore"):
-        return (values % 1 == 0).all(axis=0) & ~(steps <= 0).any(axis=0)
+    return (values % 1 == 0).all(axis=0) & ~(steps <= 0).any(axis=0)
 
 
-def are_curves(steps: Any, length: float, *, is_timed: bool) -> bool:
+def are_curves(steps: Any, length: float, *, is_timed: bool = False) -> bool:
     """Whether series with these steps between their values are convergence curves.
 
     A few problems can be in falling order by chance, so a short series counts only if something
-    else in the table counts time or evaluations. Only then does a rising series count, too.
+    else in the table counts time or evaluations. Only then does a rising series count, too. A long
+    series may turn now and then, as the best of a population does.
     """
-    falls, rises = (steps < 0).any(), (steps > 0).any()
-    if is_timed:
-        return bool(length >= 3 and falls != rises)
-    return bool(length >= 5 and not rises and (steps < 0).sum() >= np.isfinite(steps).sum() / 4 > 0)
+    falls, rises = (steps < 0).sum(), (steps > 0).sum()
+    if is_timed and rises > falls:
+        falls, rises = rises, falls
+    is_steady = falls > 0 and rises <= (falls / 3 if length >= 20 else 0)
+    moves_often = falls >= np.isfinite(steps).sum() / 4
+    return bool(is_steady and (length >= 3 if is_timed else length >= 5 and moves_often))

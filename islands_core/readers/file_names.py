@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from islands_core.errors import InputError, suggestion
+from islands_core.readers import words
 from islands_core.text import shared_start
 
 _FIELDS = "algorithm", "problem", "dim", "run"
@@ -35,8 +36,8 @@ def labels_by(pattern: str, path: Path) -> dict[str, str] | None:
 def _differing(texts: Sequence[str]) -> tuple[str, list[str], str]:
     """The words that all begin with, the rest of each, and the words that all end with."""
     parts = [_GAP.split(text) for text in texts]
-    start, end = shared_start(*parts), shared_start(*(words[::-1] for words in parts))
-    rests = ["".join(words[start : len(words) - end]) for words in parts]
+    start, end = shared_start(*parts), shared_start(*(own[::-1] for own in parts))
+    rests = ["".join(own[start : len(own) - end]) for own in parts]
     if not all(rests):
         return "", list(texts), ""
     return "".join(parts[0][:start]), rests, "".join(parts[0][len(parts[0]) - end :])
@@ -60,6 +61,18 @@ def alike_but_for_a_number(names: Sequence[str]) -> list[str]:
     return next(found, [])[:2]
 
 
+def algorithm_and_problem(names: Sequence[str]) -> str:
+    """The pattern of names such as MOEAD_zdt1, if one of their ends looks like a problem."""
+    for pattern, shape in (
+        ("{algorithm}%s{problem}", r".+([_ /])(.+)"),
+        ("{problem}%s{algorithm}", r"(?=.+?([_ /]))(.+?)[_ /].+"),
+    ):
+        found = [match for name in names if (match := re.fullmatch(shape, name))]
+        if len(found) == len(names) and words.share_of_problems([m[2] for m in found]) > 0.5:
+            return pattern % found[0][1]
+    return ""
+
+
 def guessed_pattern(paths: Sequence[Path], number_is: str, word_is: str = "algorithm") -> str:
     """For the files of the commonest shape; empty if there is none.
 
@@ -78,8 +91,9 @@ def guessed_pattern(paths: Sequence[Path], number_is: str, word_is: str = "algor
         if len(set(texts)) == 1 and not is_last_number:
             pattern += texts[0]
         elif place % 2 == 0:
-            start, _, end = _differing(texts)
-            pattern += f"{start}{'*' if f'{{{word_is}}}' in pattern else f'{{{word_is}}}'}{end}"
+            start, rests, end = _differing(texts)
+            both = algorithm_and_problem(rests)
+            pattern += start + (both or ("*" if word_is in pattern else f"{{{word_is}}}")) + end
         else:
             letter = re.sub(r"\d", "", texts[0]).lower()[:1]
             usual = "dim" if is_last_number else number_is

@@ -9,10 +9,11 @@ import pandas as pd
 
 from islands_core.errors import InputError
 from islands_core.readers import words
-from islands_core.readers.file_names import alike_but_for_a_number
+from islands_core.readers.evidence import include_optima
+from islands_core.readers.file_names import algorithm_and_problem, alike_but_for_a_number
 from islands_core.readers.layout import outline
 from islands_core.readers.reading import Findings, Hints, Remedy, UnclearError
-from islands_core.text import listed
+from islands_core.text import listed, some_of
 
 
 class Source(NamedTuple):
@@ -20,7 +21,7 @@ class Source(NamedTuple):
     samples: pd.DataFrame
     findings: Findings
     guessed_name: str = ""  # of its one algorithm, if that was taken from the file's name
-    selected_by: Set[str] = frozenset()  # the columns of --where that it has
+    titles: Set[str] = frozenset()  # the columns of --where and --value that it has
 
 
 def _join_findings(sources: Sequence[Source], findings: Findings) -> None:
@@ -45,10 +46,14 @@ def _join_findings(sources: Sequence[Source], findings: Findings) -> None:
             )
 
 
+def _numbered(problem: str) -> str:
+    return re.sub(r"(?i)^f?_?0*(\d+)$", r"F\1", problem)
+
+
 def _with_one_spelling_of_numbers(samples: pd.DataFrame, findings: Findings) -> pd.DataFrame:
     """One file's problem 1 is another's F1, unless some file has both."""
     labels = samples[["file", "problem"]].drop_duplicates()
-    numbers = labels["problem"].map(lambda name: re.sub(r"(?i)^f?_?0*(\d+)$", r"F\1", name))
+    numbers = labels["problem"].map(_numbered)
     if (
         labels.assign(problem=numbers).duplicated().any()
         or numbers.nunique() == labels["problem"].nunique()
@@ -76,11 +81,14 @@ def _with_dimensions(samples: pd.DataFrame, findings: Findings) -> pd.DataFrame:
 
 
 def _check(samples: pd.DataFrame, sources: Sequence[Source]) -> None:
-    if twins := alike_but_for_a_number([s.guessed_name for s in sources if s.guessed_name]):
+    names = [source.guessed_name for source in sources if source.guessed_name]
+    if twins := alike_but_for_a_number(names):
         raise UnclearError(
             f"{twins[0]!r} and {twins[1]!r} differ only in a number, so their files seem to belong "
             f"to one algorithm"
         )
+    if len(names) > 1 and algorithm_and_problem(names):
+        raise UnclearError(f"a file's name, such as {names[0]!r}, seems to give its problem too")
     distinct = samples.drop(columns="value").drop_duplicates()
     for row in distinct[distinct.drop(columns="file").duplicated()].head(1).itertuples():
         raise UnclearError(
@@ -93,12 +101,38 @@ def _check(samples: pd.DataFrame, sources: Sequence[Source]) -> None:
         raise UnclearError(f"{is_met.idxmin()} shares no problem with any other algorithm")
 
 
+def _check_values_or_errors(samples: pd.DataFrame, sources: Sequence[Source]) -> None:
+    """Of the files that name no metric, beside a study's errors."""
+    optima = {_numbered(k): v for source in sources for k, v in source.findings.optima.items()}
+    for source in (source for source in sources if optima and not source.findings.measure):
+        own = samples[samples["file"] == source.path]
+        known = own["problem"].map(_numbered).map(optima)
+        if include_optima(own["value"].to_numpy(), known.to_numpy(float)):
+            raise UnclearError(
+                f"{source.path} seems to have the functions' values, and not errors (if it has "
+                f"errors, pass --value error)",
+                [Remedy("To compare values", {"value": ["best"]})],
+            )
+
+
+def _check_coverage(samples: pd.DataFrame, sources: Sequence[Source], hints: Hints) -> None:
+    """A table from elsewhere lacks a problem because it was not run, and not because it failed."""
+    kinds = {(source.findings.statistic, source.findings.measure) for source in sources}
+    counts = samples.groupby("problem", sort=False)["algorithm"].nunique()
+    lacking = counts.index[counts < samples["algorithm"].nunique()]
+    if len(kinds) > 1 and len(lacking) and not hints.complete:
+        raise UnclearError(
+            f"some algorithms have no results on {some_of(lacking, len(lacking))}",
+            [Remedy("To use only the problems that all have", {"complete": True})],
+        )
+
+
 def joined(sources: Sequence[Source], hints: Hints, findings: Findings) -> pd.DataFrame:
     _join_findings(sources, findings)
     if len(sources) == 1:
         return sources[0].samples.reset_index(drop=True)
-    for title in set(hints.where).difference(*(source.selected_by for source in sources)):
-        raise InputError(f"none of the files has a column {title!r} to select rows by")
+    for title in {*hints.where, *hints.value}.difference(*(source.titles for source in sources)):
+        raise InputError(f"none of the files has a column {title!r}")
     tables = [source.samples.assign(file=source.path) for source in sources]
     # Beside a table that names its own algorithms, a title is a better name than a file's.
     is_mixed = not all(source.guessed_name for source in sources)
@@ -110,6 +144,8 @@ def joined(sources: Sequence[Source], hints: Hints, findings: Findings) -> pd.Da
         samples = _with_dimensions(samples, findings)
         samples = samples.fillna(dict.fromkeys(samples.columns.drop("value"), ""))
         _check(samples, sources)
+        _check_values_or_errors(samples, sources)
+        _check_coverage(samples, sources, hints)
     except UnclearError as error:
         error.read_as = f"The files were read as {outline(samples)}."
         raise

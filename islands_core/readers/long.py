@@ -67,18 +67,19 @@ def _value_columns(
         labels = {k: label for k, label in labels.items() if not _counts_runs(sheet, k, keys)}
     if len(labels) == 1 or words.are_runs([sheet.header[k] for k in labels]):
         return list(labels)
-    # The columns of a series come last first, since a curve's end is its result.
-    order = sorted(labels, key=lambda k: (sheet.is_repeated(k), labels[k].part in ("sd", "spread")))
-    if len(series := words.longest_series({k: sheet.header[k] for k in labels})) > 2:
-        order = [series[-1], *(k for k in order if k not in series)]
-    titles = [sheet.handle(k) for k in order]
-    found = (
-        f"could be in {listed(map(repr, titles[:8]))}" if titles else "are in no column of numbers"
-    )
-    likely = [sheet.handle(k) for k in order if not sheet.is_repeated(k)] or titles
+    likely = [k for k, label in labels.items() if label.part in ("", *words.LOCATIONS)]
+    likely = [k for k in likely if not sheet.is_repeated(k)] or likely
+    likely.sort(key=lambda k: not words.means(words.MEASURE, sheet.header[k]))
+    if len(series := words.longest_series({k: sheet.header[k] for k in likely})) > 2:
+        likely = [
+            series[-1],
+            *(k for k in likely if k not in series),
+        ]  # a curve's end is its result
+    titles = [repr(sheet.handle(k)) for k in labels]
+    found = f"could be in {listed(titles[:8])}" if titles else "are in no column of numbers"
     raise UnclearError(
         f"the results {found}; name their column with --value",
-        (Remedy(f"To compare {title}", {"value": [title]}) for title in likely),
+        (Remedy(f"To compare {title}", {"value": [title]}) for title in map(sheet.handle, likely)),
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from islands_core.readers import evidence, words
 from islands_core.readers.cells import Rows
 from islands_core.readers.numbers import is_missing, is_number, parse_numbers
-from islands_core.readers.reading import LAST, Findings, Hints, Remedy, UnclearError
+from islands_core.readers.reading import LAST, Findings, Hints, curves_doubt
 from islands_core.readers.sheet import as_name
 
 _ROWS_OF_CEC_2022 = 17  # the last has the evaluations at which each run ended
@@ -30,10 +30,8 @@ def _without_labels(rows: Rows) -> tuple[Rows, list[str]]:
     return rows, list(map(as_name, labels))
 
 
-def _without_counts(curves: Any) -> Any:
-    """Without a first column of checkpoints, and without a last row of evaluations."""
-    if evidence.count_steps(curves, np.diff(curves, axis=0))[0]:
-        curves = curves[:, 1:]
+def _without_evaluations(curves: Any) -> Any:
+    """A last row may have the evaluations at which each run ended."""
     is_whole = (curves[-1] % 1 == 0).all() and curves[-1].min() > 0
     if is_whole and (len(curves) == _ROWS_OF_CEC_2022 or (curves[-1] > curves[-2]).all()):
         return curves[:-1]
@@ -62,20 +60,23 @@ def final_results(rows: Rows, hints: Hints, findings: Findings) -> Any:
         return None
     flat = np.array([cell for row in rows for cell in row], object)
     matrix = parse_numbers(flat, lambda k: f"number {k + 1}", hints.decimal).reshape(len(rows), -1)
+    is_timed = False
+    if min(matrix.shape) > 1 and evidence.count_steps(matrix, np.diff(matrix, axis=0))[0]:
+        # The first column numbers the runs, or has the evaluations at each checkpoint.
+        is_timed, rest = matrix[0, 0] > 1, matrix[:, 1:]
+        matrix = rest if not is_timed or _are_curves(rest) else matrix
+        is_timed &= matrix is rest
+    if hints.statistic == LAST or is_timed:
+        return matrix[0, -1:] if len(matrix) == 1 else matrix[-1]
     if 1 in matrix.shape:
-        series = matrix.ravel()
-        if (
-            not hints.statistic
-            and len(series) > 9
-            and evidence.are_curves(np.diff(series), 9, is_timed=False)
-        ):
-            raise UnclearError(
-                "its values only fall, as a convergence curve does",
-                [Remedy("To compare the curves' ends", {"statistic": LAST})],
-            )
-        return series[-1:] if hints.statistic == LAST else series
-    ways = filter(_are_curves, map(_without_counts, (matrix, matrix.T)))
-    if (curves := max(ways, key=_fall, default=None)) is None:
+        steps = np.diff(matrix.ravel())
+        if not hints.statistic and len(steps) > 8 and evidence.are_curves(steps, len(steps)):
+            raise curves_doubt("its values fall", "--statistic mean", {"statistic": LAST})
+        return matrix.ravel()
+    # Two columns are more often two measures than two checkpoints.
+    turned = _without_evaluations(matrix.T)
+    ways = [_without_evaluations(matrix), *([] if len(turned) == 2 else [turned])]
+    if (curves := max(filter(_are_curves, ways), key=_fall, default=None)) is None:
         return None
     if (np.diff(curves, axis=0) > 0).any():
         findings.notes.append("Its errors rise at some checkpoints; the last one is ranked.")

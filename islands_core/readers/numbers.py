@@ -24,7 +24,6 @@ _ANNOTATED = re.compile(
     r"\s*(?:[(\[]?[-+=≈~†‡*§↑↓•◦]{1,3}[)\]]?)?"
 )
 _HTML_STYLE = re.compile(r"</?(b|i|u|em|strong|mark|span)\b[^>]*>")
-_FAILURE = re.compile("fail|error|crash|time.?out|dnf|oom|abort")
 _OTHER = {".": ",", ",": "."}
 _NAMES = {".": "point", ",": "comma"}
 # By decimal mark: a number without, and one with, the other mark between its thousands.
@@ -148,9 +147,7 @@ def parse_numbers(
         elif is_missing(text):
             values[text] = math.nan
         else:
-            advice = "write it as one, or --ignore its row or column if that holds no results"
-            if _FAILURE.search(text) and any(map(is_number, texts)):
-                advice = "leave it empty if the run failed"
+            advice = "leave it empty if the run failed, or --ignore its row or column"
             raise InputError(f"{describe(position)} is not a number; {advice}")
     parsed = np.array(
         [values.get(c, c if isinstance(c, numbers.Real) else None) for c in tidied], float

@@ -31,6 +31,7 @@ class Hints:
     statistic: str | None = None
     where: Mapping[str, object] = field(default_factory=dict)
     ignore: Sequence[str] = ()
+    complete: bool = False
     is_trusted: bool = False  # no option; whether to read curves and settings as results too
 
 
@@ -44,6 +45,7 @@ class Findings:
     left_out: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     is_signed: bool = False  # maximised problems' values are already negated
+    optima: dict[str, float] = field(default_factory=dict)  # by problem, if the table has errors
     sole_title: str = ""  # of one algorithm's only column, if that could be the algorithm's name
     names_problems: bool = True  # or else they are only the table's rows, numbered
 
@@ -66,17 +68,27 @@ def one_of_several(reason: str, option: str, choices: Iterable[str]) -> UnclearE
     return UnclearError(f"{reason}; pick one with --{option}", remedies)
 
 
+def curves_doubt(evidence: str, override: str, hints: dict[str, Any]) -> UnclearError:
+    reason = f"{evidence}, as convergence curves do (if they are no curves, pass {override})"
+    return UnclearError(reason, [Remedy("To compare their ends", hints)])
+
+
 def one_algorithm(evidence: str) -> InputError:
     return InputError(
         f"{evidence}, so these are one algorithm's runs or results, and no comparison. Give "
-        f"several files or a folder, with one algorithm in each file"
+        f"several files or a folder, with one algorithm in each file. (If the columns are "
+        f"algorithms after all, name them with --algorithm-columns.)"
     )
 
 
 def chosen_statistic(present: Sequence[str], hints: Hints, findings: Findings) -> str:
     """The mean, or else the median. Which end is best is not for us to guess."""
     usable = [name for name in words.LOCATIONS if name in present]
-    wanted = words.statistic_of(hints.statistic or "") or hints.statistic
+    wanted = (
+        None
+        if hints.statistic == LAST
+        else words.statistic_of(hints.statistic or "") or hints.statistic
+    )
     if wanted and wanted not in usable and not (wanted == "sd" and "sd" in present):
         raise InputError(
             f"there is no statistic {hints.statistic!r} to rank by; {suggestion(wanted, usable)}"

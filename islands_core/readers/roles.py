@@ -85,8 +85,8 @@ def _named_column(sheet: Sheet, names: Sequence[str], option: str, roles: Roles)
     for column in reversed(columns):
         own = sheet.names(column)
         own = own.mask((own == "") & (labels != "")).ffill().fillna("")  # merged cells
-        if not sheet.is_text(column) and column < sheet.width:
-            own = own.mask(own != "", f"{sheet.handle(column)} = " + own)
+        if column < sheet.width:
+            own = own.mask(own.str.fullmatch(r"[\d.,e+-]+"), f"{sheet.handle(column)} = " + own)
         labels = (own + ", " + labels).where((own != "") & (labels != ""), own + labels)
     roles.joined[added := sheet.add_column(", ".join(names), labels)] = columns
     return added

@@ -4,12 +4,19 @@ The kind is the statistic or the metric that the row holds, such as the mean or 
 """
 
 import dataclasses
+from collections.abc import Sequence
 
 import pandas as pd
 
-from islands_core.errors import InputError
 from islands_core.readers import words
-from islands_core.readers.reading import Findings, Hints, chosen_metric, chosen_statistic
+from islands_core.readers.reading import (
+    Findings,
+    Hints,
+    Remedy,
+    UnclearError,
+    chosen_metric,
+    chosen_statistic,
+)
 from islands_core.readers.roles import Roles
 from islands_core.readers.sheet import Sheet
 from islands_core.text import some_of
@@ -73,11 +80,15 @@ def row_keys_of(sheet: Sheet, roles: Roles, labels: dict[str, int]) -> pd.DataFr
     return keys
 
 
-def require_names(sheet: Sheet, names: pd.Series, column: int) -> None:
+def require_names(sheet: Sheet, names: pd.Series, column: int, beside: Sequence[int] = ()) -> None:
+    """The columns ``beside`` may tell apart the rows under one name, as in PlatEMO."""
     if (empty := names == "").any():
-        raise InputError(
+        sizes = [k for k in beside if sheet.is_whole(k) and len(set(sheet.sample(k))) > 1]
+        problem = {"problem": [sheet.handle(k) for k in (column, *sizes)]}
+        raise UnclearError(
             f"{sheet.locate(empty.idxmax(), column)} is empty, but needs a name; if that row has a "
-            f"statistic of the one above, name it, as in 'Std', and if it has no results, remove it"
+            f"statistic of the one above, name it, as in 'Std', or else remove it",
+            [Remedy("If it is the problem above at another size", problem)] if sizes else [],
         )
 
 

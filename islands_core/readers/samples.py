@@ -6,6 +6,7 @@ instance and run.
 
 import dataclasses
 
+import numpy as np
 import pandas as pd
 
 from islands_core.errors import InputError, suggestion
@@ -22,6 +23,8 @@ _OWN_TUNING = ["part", "contender", "instance", "seed", "cost", "setting_id"]
 
 
 def _select_rows(sheet: Sheet, hints: Hints, findings: Findings) -> None:
+    if rows := [name for name in hints.ignore if name not in sheet.header]:
+        sheet.cells = sheet.cells[~sheet.names(0).isin(rows)]
     for title, value in hints.where.items():
         names = sheet.names(sheet.column(title, "--stage" if title == "stage" else "--where"))
         if not (chosen := names == as_name(value)).any():
@@ -57,6 +60,7 @@ def _own_runs(sheet: Sheet, hints: Hints, findings: Findings) -> pd.DataFrame:
             f"These stages are compared together; --stage picks one: {', '.join(stages)}."
         )
     lacks_optimum = (sheet.names(sheet.column("error", "--value")) == "").any()
+    has_chosen = bool(hints.value)
     hints = dataclasses.replace(
         hints,
         algorithm=hints.algorithm or ["contender"],
@@ -64,6 +68,13 @@ def _own_runs(sheet: Sheet, hints: Hints, findings: Findings) -> pd.DataFrame:
         value=hints.value or ["best" if lacks_optimum else "error"],
     )
     samples = _samples(sheet, hints, findings)
+    if not (lacks_optimum or has_chosen) and findings.measure == "error":
+        best, error = (
+            sheet.numbers([sheet.column(n, "--value") for n in ("best", "error")]).reshape(-1, 2).T
+        )
+        with np.errstate(invalid="ignore"):  # a run may have failed
+            optima = pd.Series(best - error, sheet.cells.index)[samples.index]
+        findings.optima = optima.groupby(samples["problem"]).median().to_dict()
     if hints.value[0] == "best" and (column := sheet.find("maximize")) is not None:
         samples.loc[sheet.names(column).str.casefold().eq("true")[samples.index], "value"] *= -1
         findings.is_signed = True
@@ -96,10 +107,10 @@ def samples_of_sheet(
     sheet: Sheet, hints: Hints, findings: Findings, own_name: str = ""
 ) -> pd.DataFrame:
     """``own_name`` is that of the algorithm, if the table may hold just one."""
+    _select_rows(sheet, hints, findings)
     if sheet.cells.empty or len(sheet.header) < 2:
         raise InputError("there are no results: expected a header, and rows of two or more columns")
     findings.notes += sheet.notes
-    _select_rows(sheet, hints, findings)
     if {title.casefold() for title in sheet.header} >= _OWN_RUNS:
         return _own_runs(sheet, hints, findings)
     if set(sheet.header) >= set(_OWN_TUNING):

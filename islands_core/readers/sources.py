@@ -70,18 +70,23 @@ def _read_file(path: Path, name: str, hints: Hints, *, is_alone: bool) -> Source
     names = labels or ({} if is_alone else of_cec)
     if "dim" in names:
         names["dim"] = words.split_dimension(names["dim"]).part or names["dim"]
-    if {"algorithm", "problem"} <= set(names) and not hints.value:
-        if (results := final_results(grid.rows, hints, findings)) is not None:
+    if {"algorithm", "problem"} <= set(names):
+        if not hints.value and (results := final_results(grid.rows, hints, findings)) is not None:
             findings.layout = "CEC result matrices" if cec else "the runs on one problem"
             if cec:  # entrants write a solved run as 0 or as 1e-8
                 results[abs(results) <= ERROR_FLOOR] = 0.0
                 findings.measure = "the final error, where 1e-8 counts as 0"
             return Source(path, pd.DataFrame(names | {"value": results}), findings)
-        if all(is_number(cell) or not str(cell).strip() for row in grid.rows[:1] for cell in row):
-            raise InputError("it is no result matrix, whose errors fall along its rows or columns")
+        first = next((own for row in grid.rows if (own := [c for c in row if str(c).strip()])), [])
+        if all(map(is_number, first)):
+            if not labels:
+                raise InputError("it is no result matrix, whose errors fall along rows or columns")
+            grid.rows.insert(0, [f"#{k + 1}" for k in range(len(first))])  # for want of a header
     sheet = sheet_of_grid(grid, hints.decimal)
     where = {k: v for k, v in hints.where.items() if is_alone or sheet.find(k) is not None}
-    hints, (own_name, dim) = dataclasses.replace(hints, where=where), words.split_dimension(name)
+    value = [k for k in hints.value if is_alone or labels or sheet.find(k) is not None]
+    hints = dataclasses.replace(hints, where=where, value=value)
+    own_name, dim = words.split_dimension(name)
     for role in ("algorithm", "problem") if "problem" in labels else ():
         if role in labels:
             sheet.add_column(title := f"{{{role}}}", labels[role])
@@ -92,7 +97,9 @@ def _read_file(path: Path, name: str, hints: Hints, *, is_alone: bool) -> Source
     if not labels and dim and "dim" not in samples:
         rest["dim"] = dim
     is_named = not labels and set(samples["algorithm"]) == {own_name}
-    return Source(path, samples.assign(**rest), findings, own_name if is_named else "", set(where))
+    return Source(
+        path, samples.assign(**rest), findings, own_name if is_named else "", {*where, *value}
+    )
 
 
 def _other_ways(paths: Sequence[Path], hints: Hints, sources: list[Source]) -> Iterator[Remedy]:
@@ -105,7 +112,7 @@ def _other_ways(paths: Sequence[Path], hints: Hints, sources: list[Source]) -> I
         yield from (Remedy(f"To read {f.name} alone", {"files": [f]}) for f in folders[:4])
     names_problems = bool(sources) and all(source.findings.names_problems for source in sources)
     guesses = [file_names.guessed_pattern(paths, "run" if names_problems else "problem")]
-    if sources and not names_problems:
+    if not names_problems and "{problem}" not in guesses[0]:
         guesses.append(file_names.guessed_pattern(paths, "problem", "problem"))
     for pattern in dict.fromkeys(filter(None, guesses)):
         yield Remedy("To take the names from the files' names", {"file_names": pattern})
@@ -118,8 +125,9 @@ def read_sources(hints: Hints, findings: Findings) -> pd.DataFrame:
     if len(paths) == 1:
         return joined([_read_file(paths[0], "", hints, is_alone=True)], hints, findings)
     sources: list[Source] = []
+    names = file_names.algorithm_names(paths)
     try:
-        for path, name in zip(paths, file_names.algorithm_names(paths), strict=True):
+        for path, name in zip(paths, names, strict=True):
             try:
                 sources.append(_read_file(path, name, hints, is_alone=False))
             except InputError as error:
@@ -127,6 +135,7 @@ def read_sources(hints: Hints, findings: Findings) -> pd.DataFrame:
                 raise UnclearError(f"{path}: {error}", *details) from None
         return joined(sources, hints, findings)
     except UnclearError as error:
-        if not hints.file_names and not error.remedies:
-            error.remedies += _other_ways(paths, hints, sources)
+        # What a file seems to lack may be in its name.
+        if not hints.file_names and (file_names.algorithm_and_problem(names) or not error.remedies):
+            error.remedies = [*_other_ways(paths, hints, sources)]
         raise

@@ -137,7 +137,7 @@ def sheet_of_grid(grid: Grid, decimal: str | None) -> Sheet:
             f"{MOST_COLUMNS:,} columns and {MOST_CELLS:,} cells"
         )
     header, first, number = _header(rows, _header_row(rows), width)
-    last = next(n for n in reversed(range(len(rows))) if len(_filled(rows[n])) > 1)
+    last = next((n for n in reversed(range(len(rows))) if len(_filled(rows[n])) > 1), number)
     titles = [as_name(" ".join(map(as_name, row))) for row in rows[:first] if _filled(row)]
     if titles:
         notes.append(

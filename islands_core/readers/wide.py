@@ -35,16 +35,13 @@ def _column_keys(sheet: Sheet, roles: Roles, hints: Hints, findings: Findings) -
     titles = pd.Series({k: sheet.header[k] for k in roles.numbers}, dtype=object)
     if hints.algorithm_columns:
         return pd.DataFrame({"name": [sheet.handle(k) for k in titles.index]}, titles.index)
-    if twice := titles[titles.duplicated()].tolist():
-        advice = (
-            "put each algorithm's name in the row above"
-            if words.statistic_of(twice[0])
-            else "rename one"
-        )
-        raise InputError(f"two columns are named {as_name(twice[0])!r}; {advice}")
     is_summary = titles.map(
         lambda t: bool(words.statistic_of(t) or words.is_summary(t)) and len(t) > 1
     )
+    named = titles if is_summary.all() else titles[~is_summary]
+    if twice := named[named.duplicated()].tolist():
+        advice = "put each algorithm's name in the row above" if is_summary.all() else "rename one"
+        raise InputError(f"two columns are named {as_name(twice[0])!r}; {advice}")
     if is_summary.all():  # the statistics of one algorithm
         columns = pd.DataFrame(
             {"name": "", "kind": titles.map(lambda t: words.statistic_of(t) or t)}
@@ -130,6 +127,8 @@ def wide_layout(
     columns = _column_keys(sheet, roles, hints, findings)
     kept = ~rows["name"].isin(hints.ignore)
     rows, sheet.cells = rows[kept], sheet.cells[kept]
+    if rows.empty or columns.empty:
+        raise InputError("there are no results: every row or column is a heading or is left out")
     if len(rows) * len(columns) > MOST_VALUES:
         raise InputError(
             f"{len(rows):,} rows of {len(columns):,} results are past the limit of {MOST_VALUES:,}"

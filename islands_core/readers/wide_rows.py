@@ -6,6 +6,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from islands_core.errors import InputError
 from islands_core.readers import words
 from islands_core.readers.evidence import are_labels
 from islands_core.readers.labels import with_labels_split
@@ -131,6 +132,8 @@ def wide_row_keys(
     sheet: Sheet, roles: Roles, label: int | None, hints: Hints, findings: Findings
 ) -> pd.DataFrame:
     headings = _take_headings(sheet, roles, label, findings)
+    if sheet.cells.empty:
+        raise InputError("there are no results: no row has numbers in the columns of results")
     rows = row_keys_of(sheet, roles, {} if label is None else {"name": label})
     if label is None:
         if "kind" in rows:  # each problem heads its statistics, or they come in turn
@@ -151,7 +154,8 @@ def wide_row_keys(
         if "kind" not in rows:
             rows = with_labels_split(rows, in_rows=True)
         rows = _without_summaries(sheet, rows, roles, findings)
-        require_names(sheet, rows["name"], label)
+        sizes = [k for k in (*roles.numbers, roles.dimension) if k is not None and k < label + 4]
+        require_names(sheet, rows["name"], label, sizes if roles.problem is not None else ())
     rows = keep_one_kind(sheet, _with_headings(rows, headings), roles.metric, hints, findings)
     sheet.cells = sheet.cells.loc[rows.index]
     return rows

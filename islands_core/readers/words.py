@@ -16,13 +16,15 @@ def key(text: str) -> str:
 @functools.lru_cache(1000)
 def spelling(text: str) -> str:
     """The text in lower case, with one kind of gap. Unlike ``key``, it tells IGD from IGD+."""
-    return re.sub(r"(?<=[^\W_])[ _.-]+(?=[^\W\d_])", " ", text.casefold()).rstrip(".:")
+    spaced = " ".join(re.sub(r"[][()]", " ", text.casefold()).split())
+    return re.sub(r"(?<=[^\W_])[ _.-]+(?=[^\W\d_])", " ", spaced).rstrip(".:")
 
 
 def matching(wanted: str, labels: Sequence[str]) -> list[str]:
     """The label that the user means. If none is written just so, those that are spelled alike."""
     alike = [label for label in labels if spelling(label) == spelling(wanted)]
-    return [wanted] if wanted in labels else alike
+    but_for_a_unit = [x for x in labels if spelling(re.sub(r"[(\[].*", "", x)) == spelling(wanted)]
+    return [wanted] if wanted in labels else alike or but_for_a_unit
 
 
 def _one_of(pattern: str) -> re.Pattern[str]:
@@ -49,7 +51,7 @@ METRIC = _one_of(f"(metric|measure|statistic|stat|indicator|criterion|criteria|i
 PROGRESS = _one_of("(iter|iteration|gen|generation|epoch|step|eval|evaluation|n?fe|budget)s?")
 DESCRIPTION = _one_of(
     r"(global |known |true |theoretical )?(f )?(opt|optimum|optima|optimal)( value| solution)?|"
-    r"(global |known |true |theoretical |f )(min|minimum|best)( value)?|f (x )?\*|f i \*|"
+    r"(global |known |true |theoretical |f )(min|minimum|best)( value)?|[cfkz] ([xi] )?\*|"
     r"best known( value| solution)?|bks|bias|target|"
     r"(lower |upper |search )?(bounds?|range|space|domain)|"
     r"lb|ub|notes?|comments?|remarks?|description|type|class|category|group|family|modality|year|"
@@ -136,9 +138,14 @@ def has_known_algorithm(labels: list[str]) -> bool:
     return any(_ALGORITHM_NAME.fullmatch(key(label)) for label in labels)
 
 
+def names_a_quantity(title: str) -> bool:
+    """Such as "Time" and "|V|". A shorter word, such as SR, may be an algorithm."""
+    return (len(title) > 3 and means(MEASURE, title)) or bool(re.fullmatch(r"\|\w+\|", title))
+
+
 def counts_progress(label: str) -> bool:
     """Such as "Generation" and "Iter 500"."""
-    return means(PROGRESS, re.sub(r"\d+", " ", label))
+    return means(PROGRESS, re.sub(r"\d+|^n[ _]", " ", label))
 
 
 def names_problem_or_run(label: str) -> bool:
@@ -199,7 +206,7 @@ def split_statistic(text: str, side: str = "") -> Label:
 def split_measure(text: str) -> Label:
     """As in "Heron time"."""
     splits = (
-        Label(rest.strip(_GAPS), spelling(end.strip("()[] ")))
+        Label(rest.strip(_GAPS), end.casefold() if re.search(r"[(\[]", end) else spelling(end))
         for rest, end in _ends(text)
         if means(MEASURE, end)
     )

@@ -13,7 +13,7 @@ from matplotlib import rc_context
 from islands_core.files import replace_listing
 from islands_core.report.comparison import ablation, centre_bias, feasibility, own_loops, run_times
 from islands_core.report.comparison import sections as plain
-from islands_core.report.comparison.findings import findings, overall_comparison
+from islands_core.report.comparison.findings import findings
 from islands_core.report.comparison.quoted import quoted_sentences
 from islands_core.report.factorial import sections as factorial
 from islands_core.report.factorial.cells import is_factorial
@@ -152,10 +152,9 @@ def report_parts(
         statistics["evaluate_islands"] = analysis.islands.to_dict()
         extras["claims.csv"] = as_csv(pd.DataFrame(verdicts))
     else:
-        answer, *evidence = findings(fields)
+        answer, *evidence = findings(fields, analysis.algorithms)
         evidence += quoted_sentences(study, fields)
         sections = [Section("Findings", [answer, *warnings, *evidence, plain.scale(study)])]
-        statistics["overall"] = overall_comparison(fields).to_dict()
         if study.tunings("tune_algorithms"):
             sections.append(paper.tuning_section(analysis, "Tuning"))
     sections += [plain.section(study, field, with_curves=not has_islands) for field in fields]

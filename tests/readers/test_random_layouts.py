@@ -188,3 +188,35 @@ def test_with_a_trap_every_suggestion_gives_the_same_ranks(batch, tmp_path):
             assert result["mean_ranks"] == pytest.approx(ranks), f"{seed}\n{text}"
             assert result["blocks"] == len(writer.problems), f"{seed}\n{text}"
     assert refused > 30
+
+
+TITLES = "algorithm problem run value dim metric Iter1 Iter2 Iter3 Iteration F1 F2 A B mean std N"
+COLUMNS = [
+    ["A", "B"],
+    ["F1", "F1", "F2", "F2", "Total"],
+    ["mean", "std", ""],
+    *(list(map(str, own)) for own in (range(1, 13), range(120, 0, -10), [100], [0])),
+    ["1.5", "2.25", "nan", "inf", "-3.125", "", "1e300"],
+    ["1.5 ± 0.25", "nan ± nan", "2.5 (1)"],
+    [""],
+]
+OPTIONS = ["", "", "--statistic last", "--statistic median", "--problem none", "--value #2"]
+OPTIONS += ["--problem #1 --problem #2", "--algorithm-columns #2 #3", "--ignore A", "--complete"]
+OPTIONS += ["--file-names {algorithm}_{problem}.csv", "--file-names {problem}.csv"]
+
+
+def test_any_grid_gives_a_result_or_a_refusal_whose_commands_work(tmp_path):
+    results = 0
+    for seed in range(300):
+        rng, paths = random.Random(seed), []
+        width, height = rng.randrange(1, 6), rng.randrange(1, 13)
+        header = [rng.choice([*TITLES.split(), ""]) for _ in range(width)]
+        for name in ["A_F1", "B_F1", "B_F2"][: rng.choice([1, 1, 2, 3])]:
+            columns = [itertools.cycle(rng.choice(COLUMNS)) for _ in header]
+            rows = [header, *itertools.islice(zip(*columns, strict=True), height)]
+            paths.append(tmp_path / f"{name}.csv")
+            paths[-1].write_text("".join(",".join(row) + "\n" for row in rows))
+        found = outcomes(*paths, *rng.choice(OPTIONS).split())
+        assert all(isinstance(result, dict) for result in found), seed
+        results += len(found)
+    assert results > 50

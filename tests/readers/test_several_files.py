@@ -125,3 +125,32 @@ def test_a_pattern_with_every_field_and_a_wrong_one(tmp_path):
     assert (result["blocks"], result["mean_ranks"]) == (4, {"L_SHADE": 1, "my DE": 2})
     assert "did you mean 'problem'" in run(tmp_path, "--file-names", "{problems}.out")
     assert "named like {algorithm}.txt, not 0" in run(tmp_path, "--file-names", "{algorithm}.txt")
+
+
+@pytest.mark.parametrize(
+    "second", ["evaluations first", "run first", "seconds last", "evaluations last"]
+)
+def test_files_of_two_columns(second, tmp_path):
+    steps = np.arange(1, 7)
+    for name, rank in RANKS.items():
+        errors = 1000 * rank + np.array([3.5, 1.5, 6.5, 2.5, 5.5, 4.5])
+        columns = {
+            "evaluations first": (1000 * steps, rank + 90 / rank / steps**3),
+            "run first": (steps, errors),
+            "seconds last": (errors, np.full(6, 9.5 - rank)),
+            "evaluations last": (errors, np.full(6, 50_000)),
+        }
+        for number in (1, 2):
+            np.savetxt(tmp_path / f"{name}_{number}_10.txt", np.transpose(columns[second]), "%g")
+    assert isinstance(run(tmp_path), str) == (second == "seconds last")
+    assert outcomes(tmp_path)[0]["mean_ranks"] == RANKS
+
+
+def test_one_file_of_curves_for_each_problem(tmp_path):
+    steps = np.arange(1, 31)
+    for problem in PROBLEMS:
+        bumps = np.random.default_rng(1).random(30) < 0.15
+        curves = {name: rank + 90 / rank / steps**2 + bumps / 3 for name, rank in RANKS.items()}
+        pd.DataFrame({"Iteration": steps} | curves).to_csv(tmp_path / f"{problem}.csv", index=False)
+    (result,) = outcomes(tmp_path)
+    assert (result["blocks"], result["mean_ranks"]) == (4, RANKS)

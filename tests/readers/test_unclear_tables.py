@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from islands_core import compare
+from islands_core import InputError, compare
 from islands_core.cli import main
 from tests.helpers import DATA
 from tests.readers.helpers import frame_outcomes, outcomes, run, suggested
@@ -234,3 +234,57 @@ def test_columns_without_a_title_can_be_named_by_their_place():
     comparison = compare(frame, problem="#1", algorithm="#2", value=["1", "2"])
     assert comparison.mean_ranks.to_dict() == {"Heron": 1, "Otter": 2}
     assert comparison.reading.runs == [2, 2]
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"Heron": [100] * 4, "Otter": [96, 84, 72, 80], "Stoat": [52, 12, 36, 16]},
+        {
+            "Heron": [3e5, 3e5, 3e5, 25e4],
+            "Otter": [156753, 141060, 98770, 162571],
+            "Stoat": [38369, 28656, 38980, 26080],
+        },
+    ],
+)
+def test_an_algorithm_at_a_limit_is_no_setting(columns):
+    frame = pd.DataFrame(columns, ["F1", "F2", "F3", "F4"])
+    assert compare(frame, maximize=True).mean_ranks.to_dict() == RANKS
+
+
+def test_an_unrelated_column_beside_close_results_is_no_algorithm():
+    lengths = np.array([432, 7625, 684, 21400, 2620, 110000])
+    frame = pd.DataFrame({name: lengths + rank * 7 for name, rank in RANKS.items()})
+    frame["Improvement (%)"] = [2.14, 1.92, 2.97, 1.18, 2.51, 2.33]
+    assert [result["mean_ranks"] for result in frame_outcomes(frame)] == [RANKS]
+
+
+@pytest.mark.parametrize("again", ["", "DTLZ1"])
+def test_one_problem_at_several_sizes(again, file):
+    results = "1.5 (0.1) +,2.5 (0.1) +,3.5 (0.1)"
+    rows = [
+        f"DTLZ1,2,6,{results}",
+        f"{again},3,7,{results}",
+        f"DTLZ2,2,11,{results}",
+        f"DTLZ3,2,12,{results}",
+    ]
+    (result,) = outcomes(file("\n".join(["Problem,M,D,Heron,Otter,Stoat", *rows])))
+    assert (result["blocks"], result["mean_ranks"]) == (4, RANKS)
+
+
+def test_a_statistic_is_computed_from_the_runs():
+    runs = {"A": [1.5, 2.5, 99.5], "B": [0.5, 3.5, 4.5]}
+    frame = pd.DataFrame(runs).melt(var_name="algorithm").assign(problem="F1")
+    for statistic, winner in {"mean": "B", "median": "A", "best": "B", "max": "B"}.items():
+        assert compare(frame, statistic=statistic).mean_ranks.idxmin() == winner
+    for statistic, winner in {"median": "B", "best": "A", "min": "A", "worst": "A"}.items():
+        assert compare(frame, statistic=statistic, maximize=True).mean_ranks.idxmin() == winner
+    with pytest.raises(InputError, match="did you mean 'median'"):
+        compare(frame, statistic="medain")
+
+
+def test_a_metric_may_be_named_without_its_unit():
+    titles = [f"{name} {metric}" for name in RANKS for metric in ("gap (%)", "time (s)")]
+    frame = pd.DataFrame([[1.25, 9.5, 2.25, 8.5, 3.25, 7.5]] * 2, ["F1", "F2"], titles)
+    for metric, ranks in {"gap": RANKS, "gap (%)": RANKS, "time s": REVERSED}.items():
+        assert compare(frame, metric=metric).mean_ranks.to_dict() == ranks

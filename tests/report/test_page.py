@@ -15,7 +15,7 @@ from selenium.webdriver.support.ui import WebDriverWait
 
 from islands_core.palette import PALETTE, colours_for
 from islands_core.report.render.chart import Axis, Curve, Panel, Sample, chart, looks_for
-from islands_core.report.render.figure import STYLE, Picture
+from islands_core.report.render.figure import STYLE, Picture, short_labels
 from islands_core.report.render.page import Section, write_page
 from islands_core.report.study_report import report_parts
 from islands_core.study.store.stored import open_study
@@ -56,7 +56,7 @@ def test_it_opens_with_the_answer_and_the_wins(eight):
     ranks = pd.read_csv(report / "ranks_d3.csv", index_col=0)["mean_rank"]
     (headline,) = re.findall('"headline">(.*)</p>', (report / "index.html").read_text())
     assert re.match(f"Mine ranks (joint )?{ranks.rank(method='min')['Mine']:.0f}.. of 8", headline)
-    assert f"with a mean rank of {ranks['Mine']:.2f}" in headline
+    assert f"at a mean rank of {ranks['Mine']:.2f}" in headline
     assert re.search("Mine is significantly better than [^,]*GA", headline)
     main = pd.read_csv(report / "comparison_d3.csv", index_col=0)
     for row in pd.read_csv(report / "wins.csv").itertuples():
@@ -105,7 +105,14 @@ def test_hovering_gives_values_and_an_algorithm_can_be_hidden(browser, eight):
     assert values_at_the_end() == pytest.approx(medians, rel=1e-5)
     select(browser, "#convergence_d3-figure input[name=GA]")[0].click()
     assert set(values_at_the_end()) == set(NAMES) - {"GA"}
-    first_panel(browser, "boxes_d3")
+    (area,) = first_panel(browser, "boxes_d3").find_elements("class name", "nsewdrag")
+    for inset in (9, 12):
+        top = inset - area.size["height"] // 2
+        ActionChains(browser).move_to_element_with_offset(area, 0, top).pause(0.2).perform()
+    (label,) = wait_for(browser, "#boxes_d3-figure .hoverlayer .legendtext")
+    assert float(re.match("median (.*?)quartiles", label.text)[1]) == pytest.approx(
+        medians["DE"], rel=1e-5
+    )
     assert [tick.text for tick in select(browser, "#boxes_d3-figure .ytick")][:8] == [
         *NAMES[:7],
         "DE",  # of the next panel
@@ -147,6 +154,11 @@ def test_figures_are_a_column_wide_with_legible_type_that_stays_inside(eight, tm
             inked = figure.get_tightbbox()
             assert -0.02 < inked.x0 < inked.x1 < 3.33
     assert_latex_fits(eight / "reports/eight", tmp_path)
+
+
+def test_the_variants_of_a_sweep_keep_their_values_in_figures():
+    names = [f"DE-population_{n}-perturbation_0.5-crossover_probability_0.9" for n in (30, 100)]
+    assert short_labels(names) == [f"DE-pop_{n}-per_0.5-cro_pro_0.9" for n in (30, 100)]
 
 
 def cielab(colour):

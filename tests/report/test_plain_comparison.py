@@ -1,5 +1,7 @@
 """Algorithms against each other, with no islands and no tuning."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -50,6 +52,8 @@ def test_the_report_has_the_fields_tables_and_nothing_of_the_paper(study, tmp_pa
     text = (study.reports / "index.html").read_text()
     assert "F2 is left out" in text
     assert "Marcondes" not in text
+    pooled = run(study.reports / "runs.csv")["mean_ranks"]["gwo"]
+    assert f"with the dimensions pooled, at a mean rank of {pooled:.2f}" in text
     errors = runs[runs["dim"] == 30].groupby(["contender", "function"])["error"].agg(list)
     table = pd.read_csv(study.reports / "comparison_d30.csv", index_col="function")
     for other in ("DE", "LSHADE"):
@@ -146,6 +150,8 @@ def test_values_without_a_known_optimum_are_never_called_errors(tmp_path):
         text = (study.reports / f"{name}.md").read_text()
         assert "error" not in text
         assert "larger is better" in text
+        assert re.search(r"4\.\d{5}e\+01", text)
+    assert "With 1 function, a test across" in (study.reports / "index.html").read_text()
 
 
 def test_whole_suites_and_the_template(tmp_path):

@@ -135,3 +135,15 @@ def test_a_column_names_its_algorithm_unless_the_config_does(tmp_path):
     config = config_with(tmp_path, TABLE.replace("jSO", "EBO"))
     assert Study.from_file(str(config), [], tmp_path).quoted_columns()[0]["name"] == "EBO"
     assert quoted(tmp_path, TABLE.replace("jSO", "EBO"), "{file: jSO.csv, name: jSO}") == FIGURES
+
+
+def test_islands_compare_asks_before_it_ranks_missing_functions_or_values_as_errors(tmp_path):
+    runs = (
+        finish_here(plain_config(tmp_path, "[LSHADE]", "[1, 2, 3]"), tmp_path).reports / "runs.csv"
+    )
+    (published := tmp_path / "jSO.csv").write_text("Function,Mean\nF1,300.5\nF2,400.5\n")
+    assert "the functions' values" in run(runs, published)
+    assert "no results on F3" in run(runs, published, "--value", "error")
+    (result,) = outcomes(runs, published)
+    assert (result["blocks"], result["mean_ranks"]["jSO"]) == (2, 1)
+    assert result["reading"]["metric"] == "best"

@@ -76,9 +76,8 @@ def critical_difference_diagram(
     side.spines[:].set_visible(False)
     test = "Wilcoxon" if comparison.wilcoxon else posthoc_name(comparison)
     dotted = ", and a dotted line joins such a pair" if links else ""
-    caption = (
-        f"Mean ranks with {level(comparison.alpha)} bootstrap intervals over the problems. On the "
-        f"right, a bar joins contenders that the test does not tell apart"
-        f"{dotted} ({test})."
-    )
+    caption = f"Mean ranks with {level(comparison.alpha)} bootstrap intervals over the problems."
+    if comparison.wilcoxon or comparison.pvalues is not None:
+        caption += " On the right, a bar joins contenders that the test does not tell apart"
+        caption += f"{dotted} ({test})."
     return Picture(name, caption, [figure])

@@ -74,7 +74,8 @@ def _feasibility_table(runs: pd.DataFrame, suffix: str) -> Block:
             rows.append(cells(label, name, share, violations[k], *shown, row.sd, digits=2))
     caption = (
         "The share of feasible runs, the mean violation of all runs, and the objective's values in "
-        "the feasible runs. These rank the contenders, in that order, and the best is in bold."
+        "the feasible runs. These rank the contenders, in that order, and the best is in bold. "
+        "Values within 1e-8 of a known optimum count as equal."
     )
     titles = "", "", "Feasible", "Mean violation", "Best", "Mean", "Worst", "SD"
     notes = ["A run's violation is the sum of how far its constraints are beyond their tolerances."]

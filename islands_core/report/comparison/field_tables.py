@@ -19,18 +19,18 @@ from islands_core.text import counted, listed
 SIGNS = ("+", "=", "-")
 
 
-def _scientific(value: float) -> str:
+def _scientific(value: float, digits: int = 3) -> str:
     if not math.isfinite(value):
         return "–" if math.isnan(value) else "failed"
-    return f"{value:.2e}".replace("-", "−")
+    return f"{value:.{digits - 1}e}".replace("-", "−")
 
 
-def mean_cell(mean: float, sd: float) -> Cell:
+def mean_cell(mean: float, sd: float, digits: int) -> Cell:
     """On two lines, the deviation stands in brackets under the mean."""
     if math.isnan(sd) and math.isfinite(mean):  # as in a quoted table that has none
-        return Cell(_scientific(mean))
-    lines = _scientific(mean), f"({_scientific(sd)})"
-    return Cell(f"{_scientific(mean)} ± {_scientific(sd)}", lines=lines)
+        return Cell(_scientific(mean, digits))
+    lines = _scientific(mean, digits), f"({_scientific(sd)})"
+    return Cell(f"{_scientific(mean, digits)} ± {_scientific(sd)}", lines=lines)
 
 
 def _signed(cell: Cell, sign: str) -> Cell:
@@ -58,6 +58,10 @@ class Field:
         self.tests = tests.assign(
             sign=np.where(differs, np.where(tests["a12"] < 0.5, "+", "-"), "=")
         )
+
+    def digits(self, label: str) -> int:
+        """For one function. Values differ in later digits than errors do."""
+        return 6 if label in map(function_label, self._unknown["function"]) else 3
 
     def tally(self, algorithm: str) -> list[int]:
         """The functions on which it beats the reference, is not shown to differ, and loses."""
@@ -104,7 +108,7 @@ class Field:
             ("/".join(map(str, self.tally(name))) if len(tested) else ""),
             ranks[name].mean(),
         )
-        shown = [mean_cell(mean, sd) for mean, sd in zip(means, deviations, strict=True)]
+        shown = [mean_cell(means[f], deviations[f], self.digits(f)) for f in means.index]
         if "violation" in own:
             shown = list(self._with_feasibility(own, shown))
         shown = [
@@ -165,7 +169,10 @@ class Field:
                 )
             records.append((function_label(function), values.iloc[0], values.iloc[-1], *moments))
         data = pd.DataFrame(records, columns=["function", "best", "worst", "median", "mean", "sd"])
-        rows = [cells(label, *map(_scientific, figures)) for label, *figures in records]
+        rows = [
+            cells(label, *(_scientific(v, self.digits(label)) for v in values), _scientific(sd))
+            for label, *values, sd in records
+        ]
         header = [cells("", "Best", "Worst", "Median", "Mean", "SD")]
         caption, notes = f"The {self._measure} of {name} {self.phrase}.", self._notes_on_values()
         return Table(f"summary_{name}_{self.suffix}", caption, data, header, rows, notes=notes)

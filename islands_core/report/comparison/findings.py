@@ -12,21 +12,12 @@ from islands_core.report.comparison.wording import leaders
 from islands_core.report.render.figure import INK, SMALLEST_TYPE, Panels, Picture, short_labels
 from islands_core.report.render.page import Block, Folded, Headline
 from islands_core.report.render.table import plain_table
-from islands_core.stats.comparison import Comparison, compare_samples
-from islands_core.text import listed, ordinal
+from islands_core.stats.comparison import Comparison
+from islands_core.text import counted, listed, ordinal
 
 _MOST_NAMED = 4
+_FEWEST_FUNCTIONS = 6  # with fewer, Wilcoxon's test cannot reject at 0.05
 _OUTCOMES = {"wins": "#0072B2", "ties": "#DDDDDD", "losses": "#D55E00"}
-
-
-def overall_comparison(fields: Sequence[Field]) -> Comparison:
-    """A function is one block. If it has several dimensions, its ranks in them are averaged."""
-    if len(fields) == 1:
-        return fields[0].comparison
-    ranks = pd.concat(field.comparison.ranks for field in fields)
-    means = ranks.groupby(level=0, sort=False).mean().rename_axis("problem")
-    samples = means.melt(var_name="algorithm", ignore_index=False).reset_index()
-    return compare_samples(samples, fields[0].alpha)
 
 
 def _named(names: Sequence[str]) -> str:
@@ -37,15 +28,22 @@ def _place_sentence(comparison: Comparison, reference: str, scope: str) -> str:
     ranks, best = comparison.mean_ranks, leaders(comparison)
     own = ranks[reference]
     place = ("joint " if (ranks == own).sum() > 1 else "") + ordinal((ranks < own).sum() + 1)
-    text = f"{reference} ranks {place} of {len(ranks)}{scope}, with a mean rank of {own:.2f}"
+    text = f"{reference} ranks {place} of {len(ranks)}{scope}, at a mean rank of {own:.2f}"
     if reference in best:
         return f"{text}."
     return f"{text}; {_named(best)} {'leads' if len(best) == 1 else 'lead'} with {ranks.min():.2f}."
 
 
-def _test_sentence(comparison: Comparison, reference: str) -> str:
-    if comparison.blocks < 2:
-        return "With one function, there is no test across functions."
+def _test_sentence(comparison: Comparison, tallies: pd.DataFrame, reference: str) -> str:
+    if comparison.blocks < _FEWEST_FUNCTIONS and not comparison.rejects:
+        wins, ties, losses = tallies[list(_OUTCOMES)].sum()
+        text = f"With {counted(comparison.blocks, 'function')}, a test across functions says little"
+        if tallies.empty:
+            return f"{text}."
+        return (
+            f"{text}, but of the rank-sum tests within them, {reference} wins {wins}, ties {ties} "
+            f"and loses {losses}."
+        )
     beats, rivals = comparison.beats, comparison.mean_ranks.drop(reference).sort_values().index
     worse = [name for name in rivals if beats.loc[reference, name]]
     better = [name for name in rivals if beats.loc[name, reference]]
@@ -67,19 +65,18 @@ def _test_sentence(comparison: Comparison, reference: str) -> str:
     )
 
 
-def headline(fields: Sequence[Field]) -> str:
-    comparison, reference = overall_comparison(fields), fields[0].reference
-    if len(comparison.mean_ranks) == 1:
+def _headline(fields: Sequence[Field], overall: Comparison, tallies: pd.DataFrame) -> str:
+    reference = fields[0].reference
+    if len(overall.mean_ranks) == 1:
         return f"Only {reference} was run, so there is nothing to test."
-    scope = " over all dimensions" if len(fields) > 1 else ""
-    return (
-        f"{_place_sentence(comparison, reference, scope)} {_test_sentence(comparison, reference)}"
-    )
+    scope = " with the dimensions pooled" if len(fields) > 1 else ""
+    place = _place_sentence(overall, reference, scope)
+    return f"{place} {_test_sentence(overall, tallies, reference)}"
 
 
-def _tallies(fields: Sequence[Field]) -> pd.DataFrame:
+def _tallies(fields: Sequence[Field], overall: Comparison) -> pd.DataFrame:
     """From the side of the reference, with the strongest rival first."""
-    order = overall_comparison(fields).mean_ranks.sort_values(kind="stable").index
+    order = overall.mean_ranks.sort_values(kind="stable").index
     rows = [
         (field.suffix, field.reference, rival, *field.tally(rival)[::-1])
         for field in fields
@@ -113,9 +110,9 @@ def _tally_figure(fields: Sequence[Field], tallies: pd.DataFrame) -> Picture:
     grid = Panels(groups.ngroups, 1, height, [name.capitalize() for name in _OUTCOMES])
     for ax, (suffix, own) in zip(grid.axes, groups, strict=True):
         _draw_tally(ax, own)
-        ax.set_title(f"{short_labels([reference])[0]} {phrases[str(suffix)]}")
+        ax.set_title(phrases[str(suffix)].removeprefix("at "))
     grid.add_legend([Patch(color=colour) for colour in _OUTCOMES.values()])
-    grid.label("Functions")
+    grid.label(f"Functions, for {short_labels([reference])[0]}")
     caption = (
         f"The functions on which {reference} wins, ties and loses against each rival. A win or a "
         f"loss is significant by the rank-sum test with Holm's correction, and a tie means that "
@@ -124,9 +121,12 @@ def _tally_figure(fields: Sequence[Field], tallies: pd.DataFrame) -> Picture:
     return Picture("wins", caption, grid.parts)
 
 
-def findings(fields: Sequence[Field]) -> list[Block]:
-    blocks: list[Block] = [Headline(headline(fields))]
-    if not (tallies := _tallies(fields)).empty:
+def findings(fields: Sequence[Field], pooled: Comparison) -> list[Block]:
+    """``pooled`` compares the algorithms over all dimensions, with each function as one block."""
+    overall = pooled if len(fields) > 1 else fields[0].comparison
+    tallies = _tallies(fields, overall)
+    blocks: list[Block] = [Headline(_headline(fields, overall, tallies))]
+    if not tallies.empty:
         titles = ["Problems", "Reference", "Rival", "Wins", "Ties", "Losses"]
         caption = f"The wins, ties and losses of {fields[0].reference}, as numbers of functions."
         table = plain_table("wins", caption, tallies, titles, 3)

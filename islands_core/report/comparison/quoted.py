@@ -7,7 +7,7 @@ import pandas as pd
 
 from islands_core.report.comparison.field_tables import Field, mean_cell
 from islands_core.report.render.table import Cell, Table
-from islands_core.study.store.stored import StoredStudy
+from islands_core.study.store.stored import StoredStudy, function_label
 from islands_core.text import counted, listed
 
 
@@ -25,15 +25,17 @@ def _columns(study: StoredStudy, field: Field) -> Iterator[tuple[str, pd.DataFra
             yield str(name), found
 
 
-def add_quoted_columns(table: Table, study: StoredStudy, field: Field) -> None:
-    """To the field's main table."""
+def add_quoted_columns(table: Table, study: StoredStudy, field: Field) -> list[str]:
+    """To the field's main table. Returns the notes on their files, which are not for a paper."""
     sources: dict[str, list[str]] = {}
     notes: dict[str, None] = {}
     for name, own in _columns(study, field):
         title, blanks = f"{name} (quoted)", [""] * table.footer
         shown = [
-            Cell("–") if math.isnan(mean) else mean_cell(mean, sd)
-            for mean, sd in zip(own["mean"], own["sd"], strict=True)
+            Cell("–")
+            if math.isnan(mean)
+            else mean_cell(mean, sd, field.digits(function_label(function)))
+            for function, mean, sd in own[["function", "mean", "sd"]].to_numpy()
         ]
         for row, cell in zip(table.rows, [*shown, *map(Cell, blanks)], strict=True):
             row.append(cell)
@@ -47,11 +49,11 @@ def add_quoted_columns(table: Table, study: StoredStudy, field: Field) -> None:
         notes |= dict.fromkeys(own["notes"].explode().dropna())
     if sources:
         credits = "; ".join(f"{listed(names)} from {source}" for source, names in sources.items())
-        table.notes += [
+        table.notes.append(
             f"Quoted, and not run here: {credits.rstrip('.')}. Quoted results take no part in the "
-            f"tests, the ranks or the bold type, and their budgets may differ from this study's.",
-            *notes,
-        ]
+            f"tests, the ranks or the bold type, and their budgets may differ from this study's."
+        )
+    return list(notes)
 
 
 def quoted_sentences(study: StoredStudy, fields: Sequence[Field]) -> list[str]:

@@ -53,8 +53,8 @@ def _looks(field: Field) -> dict[str, Look]:
 def section(study: StoredStudy, field: Field, *, with_curves: bool) -> Section:
     runs, looks = field.runs, _looks(field)
     colours = {name: look.colour for name, look in looks.items()}
-    add_quoted_columns(main := field.main_table(), study, field)
-    blocks: list[Block] = [main]
+    main = field.main_table()
+    blocks: list[Block] = [main, *add_quoted_columns(main, study, field)]
     if not field.tests.empty:
         blocks.append(Folded(field.test_table()))
     blocks += [Folded(field.summary_table(name)) for name in study.algorithms]

@@ -92,6 +92,8 @@ def leader_sentence(comparison: Comparison, label: Callable[[str], str] = str) -
     text = f"{listed(map(label, best))} {verb} the best mean rank"
     text += f", {ranks.min():.2f} among {len(ranks)}"
     beaten = list(ranks.index[beats.loc[best].all()])
+    if comparison.blocks < 2:
+        return f"{text}, but one problem is too few for a test across problems."
     if not comparison.rejects:
         return f"{text}, but the tests show no difference."
     if not beaten:

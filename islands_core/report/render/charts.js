@@ -43,7 +43,6 @@
   function boxTraces(box, look, place) {
     const shown = (values) => Number(values[0].toPrecision(6)).toString();
     const label = [
-      shownName(look),
       `median ${shown(box.med)}`,
       `quartiles ${shown(box.q1)} to ${shown(box.q3)}`,
       `whiskers ${shown(box.whislo)} to ${shown(box.whishi)}`,
@@ -65,18 +64,21 @@
       },
       { ...points(box.fliers, { color: look.colour, size: 3 }), hoverinfo: "skip" },
       // Plotly's own labels of a box overlap in a small panel, so an unseen point has one for all.
-      { ...points(box.med, { opacity: 0 }), hovertext: label, hoverinfo: "text" },
+      { ...points(box.med, { opacity: 0 }), hovertext: label, hoverinfo: "text", name: "" },
     ];
   }
 
-  function axisLayout(axis, isLog) {
+  function axisLayout(axis, isLog, values) {
+    // Between powers of ten, labels are needed only on a short axis, and overlap on a long one.
+    const positive = values.filter((value) => value > 0);
+    const isShort = Math.max(...positive) < 30 * Math.min(...positive);
     return {
       title: { text: asText(axis.title), standoff: 4 },
       type: isLog ? "log" : "linear",
       exponentformat: axis.counts_evaluations ? "SI" : "e",
       hoverformat: axis.counts_evaluations ? ",d" : ".6~g",
       ...(axis.ticks.length ? { tickvals: axis.ticks } : { nticks: 6 }),
-      minorloglabels: "complete",
+      minorloglabels: isShort || axis.ticks.length ? "complete" : "none",
       automargin: true,
       zeroline: false,
       showline: true,
@@ -100,14 +102,16 @@
       automargin: true,
       fixedrange: true,
     };
+    const along = (side) =>
+      traces.flatMap((trace) => trace[side] ?? [...trace.lowerfence, ...trace.upperfence]);
     const layout = {
       title: { text: asText(panel.title), font: { size: 13 } },
       font: { family: "system-ui, sans-serif", size: 11, color: "#222" },
       margin: { l: 10, r: 12, t: panel.title ? 28 : 10, b: 10 },
-      xaxis: axisLayout(panel.x, figure.isLog || panel.x.is_log),
-      yaxis: panel.y ? axisLayout(panel.y, panel.y.is_log) : names,
+      xaxis: axisLayout(panel.x, figure.isLog || panel.x.is_log, along("x")),
+      yaxis: panel.y ? axisLayout(panel.y, panel.y.is_log, along("y")) : names,
       showlegend: false,
-      hovermode: panel.y ? "x unified" : "y",
+      hovermode: panel.y ? "x unified" : "y unified",
       hoverlabel: { namelength: -1, bgcolor: "#fff", font: { size: 11, color: "#222" } },
     };
     Plotly.react(element, traces, layout, { displayModeBar: false, responsive: true });

@@ -6,6 +6,7 @@ Every figure is as wide as one column of a two-column paper. One with many panel
 import contextlib
 import io
 import math
+import re
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -113,9 +114,16 @@ def new_figure(height: float) -> Figure:
 
 
 def short_labels(names: list[str]) -> list[str]:
-    """A long name keeps its start, and the part at which it departs from the most similar one."""
+    """A long name keeps its start, and the part at which it departs from the most similar one.
+
+    A sweep's variant keeps all its values, and its words are cut instead: DE-pop_30-per_0.5.
+    """
 
     def short(name: str) -> str:
+        for letters in (4, 3, 2, 1) if re.search(r"-\w+_", name) else ():
+            cut = re.sub(rf"([a-z]{{{letters}}})[a-z]+", r"\1", name)
+            if len(cut) <= _LONGEST_LABEL:
+                return cut
         shared = max((shared_start(name, n) for n in names if n != name), default=0)
         half = _LONGEST_LABEL // 2
         if shared < _LONGEST_LABEL - 5:
@@ -126,7 +134,8 @@ def short_labels(names: list[str]) -> list[str]:
 
     labels = [name if len(name) <= _LONGEST_LABEL else short(name) for name in names]
     return [
-        f"{label} ({k + 1})" if labels.count(label) > 1 else label for k, label in enumerate(labels)
+        f"{label} ({sorted(names).index(name) + 1})" if labels.count(label) > 1 else label
+        for name, label in zip(names, labels, strict=True)
     ]
 
 

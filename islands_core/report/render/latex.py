@@ -76,7 +76,7 @@ def _floats(table: Table, parts: list[Part], page: Page, caption: str, notes: st
             rf"\setlength{{\tabcolsep}}{{{part.gap:g}pt}}"
         )
         yield from _tabular(table, part)
-        if notes and number == 1:
+        if notes and number in (1, len(parts) if table.quoted else 1):
             width = max(part.width, COLUMN_WIDTH)
             yield rf"\par\smallskip\parbox{{{width:.0f}pt}}{{\raggedright {latex_text(notes)}}}"
         yield rf"\end{{{name}}}"

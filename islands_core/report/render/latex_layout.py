@@ -135,6 +135,8 @@ class _Grid:
         count, labels = len(self.widths), list(range(self._table.text_columns))
         if self.width(list(range(count))) <= room:
             return [list(range(count))]
+        if self._table.quoted and self._table.highlighted:  # quoted results need it beside them
+            labels.append(self._table.highlighted)
         if len(labels) == count or any(
             self.width([*labels, column]) > room for column in range(len(labels), count)
         ):

@@ -10,6 +10,7 @@ import pandas as pd
 
 from islands_core.errors import InputError, one_of
 from islands_core.readers import words
+from islands_core.readers.evidence import include_optima
 from islands_core.readers.quoted import read_quoted
 from islands_core.readers.reading import Hints
 from islands_core.stats import ERROR_FLOOR
@@ -62,9 +63,7 @@ def _as_errors(table: pd.DataFrame, entry: QuotedFile, problems: Problems) -> pd
     known = [problems[case] for case in zip(table["function"], table["dim"], strict=True)]
     optima = np.array([optimum for optimum, _ in known], float)
     means, has_optimum = table["mean"].to_numpy(), ~np.isnan(optima)
-    biased = (optima > 0) & np.isfinite(means)
-    has_bias = biased.sum() > 1 and (means[biased] >= 0.99 * optima[biased]).all()
-    if entry.holds is None and (has_bias or (means[optima < 0] < -1e-3).any()):
+    if entry.holds is None and include_optima(means, optima):
         raise InputError(
             "its means look like the functions' values, and not like errors (the value less the "
             "optimum); add `holds: values` or `holds: errors` to its entry"
