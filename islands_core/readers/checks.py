@@ -36,6 +36,7 @@ def _check_settings(layout: Layout, hints: Hints, findings: Findings) -> None:
     if hints.algorithm_columns or PLACE in layout.columns or not layout.is_wide or len(columns) < 2:
         return
     is_setting = evidence.settings_among(layout.values)
+    has_deviations = np.array([any(map(deviation_in, sheet.sample(k)[:20])) for k in columns])
     if "problem" in layout.columns:  # on an easy problem, all algorithms have one round result
         is_long = layout.rows.duplicated().any() and words.share_of_problems(titles) < 0.5
         is_setting &= (np.ptp(layout.values, axis=0) > 0) & is_long
@@ -44,12 +45,15 @@ def _check_settings(layout: Layout, hints: Hints, findings: Findings) -> None:
         is_setting[0] |= is_counted and evidence.are_labels(layout.values[:, 0])
     if "algorithm" in layout.columns:
         is_setting |= evidence.strangers_among(layout.values)
+        for place, k in enumerate(columns[: has_deviations.argmax()]):  # those before any deviation
+            is_setting[place] |= (
+                sheet.is_whole(k) and sheet.is_repeated(k) and layout.values[:, place].all()
+            )
     is_measure = np.array([words.names_a_quantity(title) for title in titles])
     is_setting |= is_measure & (is_measure.sum() < len(titles) / 2)
     if not is_setting.any() or (hints.algorithms_in and "problem" in layout.columns):
         return
     settings = list(columns[is_setting])
-    has_deviations = np.array([any(map(deviation_in, sheet.sample(k)[:20])) for k in columns])
     is_unnamed = (
         layout.label is None or layout.rows.drop(columns="dim", errors="ignore").duplicated().any()
     )

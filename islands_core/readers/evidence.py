@@ -53,6 +53,7 @@ def settings_among(values: Any) -> Any:
             np.nanmin(typical),
             np.nanmax(typical),
         )
+        highest = np.nanmax(np.nanmedian(values[:, is_result], axis=0))
     found = np.zeros(len(columns), bool)
     for k in np.flatnonzero(is_repeated | (is_round & ~is_result)):
         column, own = columns[k], factors[:, k]
@@ -64,9 +65,8 @@ def settings_among(values: Any) -> Any:
         if is_repeated[k]:  # then it must also be an end of the scale, as an optimum or 100% is
             ends = values[:, [k]] <= values[:, is_result], values[:, [k]] >= values[:, is_result]
             follows &= max((end.all(axis=1) for end in ends), key=np.sum) | is_result[k]
-        is_capped = (
-            column == column.max()
-        ).mean() > 0.6 and results.max() <= column.max() <= _NEAR * results.max()
+        is_near_top = results.max() <= column.max() <= 3 * highest
+        is_capped = is_near_top and (column == column.max()).mean() > 0.6
         if follows.mean() >= 0.75 or is_capped or not (is_repeated[k] or is_short):
             continue
         is_far = column.min() > _FAR * most or 0 < _FAR * column.max() < least

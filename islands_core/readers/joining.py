@@ -117,7 +117,7 @@ def _check_values_or_errors(samples: pd.DataFrame, sources: Sequence[Source]) ->
 
 def _check_coverage(samples: pd.DataFrame, sources: Sequence[Source], hints: Hints) -> None:
     """A table from elsewhere lacks a problem because it was not run, and not because it failed."""
-    kinds = {(source.findings.statistic, source.findings.measure) for source in sources}
+    kinds = {(s.findings.statistic, words.spelling(s.findings.measure)) for s in sources}
     counts = samples.groupby("problem", sort=False)["algorithm"].nunique()
     lacking = counts.index[counts < samples["algorithm"].nunique()]
     if len(kinds) > 1 and len(lacking) and not hints.complete:

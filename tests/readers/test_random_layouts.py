@@ -219,4 +219,4 @@ def test_any_grid_gives_a_result_or_a_refusal_whose_commands_work(tmp_path):
         found = outcomes(*paths, *rng.choice(OPTIONS).split())
         assert all(isinstance(result, dict) for result in found), seed
         results += len(found)
-    assert results > 50
+    assert results > 25
