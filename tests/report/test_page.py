@@ -106,13 +106,11 @@ def test_hovering_gives_values_and_an_algorithm_can_be_hidden(browser, eight):
     select(browser, "#convergence_d3-figure input[name=GA]")[0].click()
     assert set(values_at_the_end()) == set(NAMES) - {"GA"}
     (area,) = first_panel(browser, "boxes_d3").find_elements("class name", "nsewdrag")
-    for inset in (9, 12):
-        top = inset - area.size["height"] // 2
-        ActionChains(browser).move_to_element_with_offset(area, 0, top).pause(0.2).perform()
-    (label,) = wait_for(browser, "#boxes_d3-figure .hoverlayer .legendtext")
-    assert float(re.match("median (.*?)quartiles", label.text)[1]) == pytest.approx(
-        medians["DE"], rel=1e-5
-    )
+    for below in (2, 0):  # the middle row of seven
+        ActionChains(browser).move_to_element_with_offset(area, 0, below).pause(0.2).perform()
+    (label,) = wait_for(browser, "#boxes_d3-figure .hoverlayer .hovertext")
+    median = re.match(r"LSRTDE\s*median (\S*?)\s*quartiles", label.text)[1]
+    assert float(median) == pytest.approx(medians["LSRTDE"], rel=1e-5)
     assert [tick.text for tick in select(browser, "#boxes_d3-figure .ytick")][:8] == [
         *NAMES[:7],
         "DE",  # of the next panel

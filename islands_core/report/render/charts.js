@@ -41,13 +41,6 @@
   }
 
   function boxTraces(box, look, place) {
-    const shown = (values) => Number(values[0].toPrecision(6)).toString();
-    const label = [
-      `median ${shown(box.med)}`,
-      `quartiles ${shown(box.q1)} to ${shown(box.q3)}`,
-      `whiskers ${shown(box.whislo)} to ${shown(box.whishi)}`,
-    ].join("<br>");
-    const points = (x, marker) => ({ x, y: x.map(() => place), mode: "markers", marker });
     return [
       {
         type: "box",
@@ -62,10 +55,31 @@
         line: { color: look.colour, width: 1.3 },
         hoverinfo: "skip",
       },
-      { ...points(box.fliers, { color: look.colour, size: 3 }), hoverinfo: "skip" },
-      // Plotly's own labels of a box overlap in a small panel, so an unseen point has one for all.
-      { ...points(box.med, { opacity: 0 }), hovertext: label, hoverinfo: "text", name: "" },
+      {
+        x: box.fliers,
+        y: box.fliers.map(() => place),
+        mode: "markers",
+        marker: { color: look.colour, size: 3 },
+        hoverinfo: "skip",
+      },
     ];
+  }
+
+  // Plotly's own labels of boxes overlap in a small panel. Unseen points in one trace give just one.
+  function boxLabels(boxes, looks) {
+    const shown = ([value]) => Number(value.toPrecision(6));
+    const places = boxes.map((box) => looks.findIndex((look) => look.name === box.name));
+    const [own, y] = [boxes.filter((_, k) => places[k] >= 0), places.filter((place) => place >= 0)];
+    const hovertext = own.map((box) =>
+      [
+        asText(box.name),
+        `median ${shown(box.med)}`,
+        `quartiles ${shown(box.q1)} to ${shown(box.q3)}`,
+        `whiskers ${shown(box.whislo)} to ${shown(box.whishi)}`,
+      ].join("<br>"),
+    );
+    const x = own.map((box) => box.med[0]);
+    return { x, y, hovertext, hoverinfo: "text", mode: "markers", marker: { opacity: 0 } };
   }
 
   function axisLayout(axis, isLog, values) {
@@ -93,6 +107,7 @@
       ...panel.curves.filter((c) => c.name === look.name).flatMap((c) => curveTraces(c, look)),
       ...panel.boxes.filter((b) => b.name === look.name).flatMap((b) => boxTraces(b, look, place)),
     ]);
+    if (!panel.y) traces.push(boxLabels(panel.boxes, looks));
     const names = {
       tickvals: looks.map((_, place) => place),
       ticktext: looks.map((look) => shownName({ ...look, name: look.label })),
@@ -111,7 +126,7 @@
       xaxis: axisLayout(panel.x, figure.isLog || panel.x.is_log, along("x")),
       yaxis: panel.y ? axisLayout(panel.y, panel.y.is_log, along("y")) : names,
       showlegend: false,
-      hovermode: panel.y ? "x unified" : "y unified",
+      hovermode: panel.y ? "x unified" : "y",
       hoverlabel: { namelength: -1, bgcolor: "#fff", font: { size: 11, color: "#222" } },
     };
     Plotly.react(element, traces, layout, { displayModeBar: false, responsive: true });
