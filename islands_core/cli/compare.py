@@ -40,6 +40,7 @@ def _as_text(comparison: Comparison) -> str:
 
 
 def _command(hints: Hints, question: Question, options: Namespace) -> str:
+    """The whole command line that asks this question with these hints."""
     given = given_options(hints, question)
     files = (f"./{path}" if str(path).startswith("-") else str(path) for path in given.pop("files"))
     words = ["islands", "compare", *files]
@@ -48,11 +49,12 @@ def _command(hints: Hints, question: Question, options: Namespace) -> str:
     given["where"] = [f"{title}={value}" for title, value in hints.where.items()]
     for name, value in (given | {"out": options.out, "json": options.json}).items():
         flag = f"--{name.replace('_', '-')}"
-        for own in value if isinstance(value, list) else [value] if value else []:
-            text = str(own)
-            words += (
-                [flag] if own is True else [f"{flag}={text}"] if text[0] == "-" else [flag, text]
-            )
+        if value is True:
+            words.append(flag)
+        elif value:
+            for text in map(str, value if isinstance(value, list) else [value]):
+                # argparse would take a separate word that begins with a hyphen for an option.
+                words += [f"{flag}={text}"] if text.startswith("-") else [flag, text]
     return shlex.join(words)
 
 

@@ -7,6 +7,7 @@ import io
 import itertools
 import re
 import zipfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -31,6 +32,11 @@ class Grid(NamedTuple):
     rows: Rows
     delimiter: str
     notes: list[str]
+
+
+def filled_rows(rows: Rows) -> Iterator[list[Any]]:
+    """Each row without its empty cells. A row that has no others is skipped."""
+    return filter(None, ([cell for cell in row if str(cell).strip()] for row in rows))
 
 
 def _split(text: str, delimiter: str, *, strict: bool = False) -> Any:

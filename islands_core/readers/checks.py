@@ -19,9 +19,11 @@ _NO_SEED = {"", "-1", "none", "nan", "na", "null"}
 
 
 def _check_dropped(layout: Layout, hints: Hints, findings: Findings) -> None:
-    """A contender must not pass for a column of text."""
+    """Refuse a column that was left out as text, but has a contender's results in it."""
+    if not layout.is_wide or hints.algorithm_columns:
+        return
     sheet = layout.sheet
-    for column in layout.others if layout.is_wide and not hints.algorithm_columns else ():
+    for column in layout.others:
         cells, title = [as_name(cell) for cell in sheet.sample(column)], sheet.header[column]
         if column not in layout.roles.texts or not sheet.is_text(column) or not title:
             continue
@@ -30,53 +32,83 @@ def _check_dropped(layout: Layout, hints: Hints, findings: Findings) -> None:
             sheet.numbers([column])  # its error names the first cell that is no number
 
 
-def _check_settings(layout: Layout, hints: Hints, findings: Findings) -> None:
-    sheet, columns = layout.sheet, layout.columns.index
-    titles = [as_name(sheet.header[k]) for k in columns]
-    if hints.algorithm_columns or PLACE in layout.columns or not layout.is_wide or len(columns) < 2:
-        return
-    is_setting = evidence.settings_among(layout.values)
-    has_deviations = np.array([any(map(deviation_in, sheet.sample(k)[:20])) for k in columns])
-    if "problem" in layout.columns:  # on an easy problem, all algorithms have one round result
-        is_long = layout.rows.duplicated().any() and words.share_of_problems(titles) < 0.5
-        is_setting &= (np.ptp(layout.values, axis=0) > 0) & is_long
-    elif layout.label is None and not hints.problem and len(columns) > 2 and columns[0] == 0:
+def _settings_by_value(layout: Layout, hints: Hints, titles: list[str], has_deviations: Any) -> Any:
+    """Which of a wide table's columns of results have the values of a setting."""
+    sheet, columns, values = layout.sheet, layout.columns.index, layout.values
+    is_setting = evidence.settings_among(values)
+    if "problem" in layout.columns:
+        # On an easy problem, all algorithms have one round result. So a column of a problem is
+        # doubted only if the table could be one with a row per result.
+        may_be_long = layout.rows.duplicated().any() and words.share_of_problems(titles) < 0.5
+        return is_setting & (np.ptp(values, axis=0) > 0) & may_be_long
+    if layout.label is None and not hints.problem and len(columns) > 2 and columns[0] == 0:
         is_counted = sheet.is_whole(0) and not sheet.has_own_numbering
-        is_setting[0] |= is_counted and evidence.are_labels(layout.values[:, 0])
-    if "algorithm" in layout.columns:
-        is_setting |= evidence.strangers_among(layout.values)
-        for place, k in enumerate(columns[: has_deviations.argmax()]):  # those before any deviation
-            is_setting[place] |= (
-                sheet.is_whole(k) and sheet.is_repeated(k) and layout.values[:, place].all()
-            )
-    is_measure = np.array([words.names_a_quantity(title) for title in titles])
-    is_setting |= is_measure & (is_measure.sum() < len(titles) / 2)
-    if not is_setting.any() or (hints.algorithms_in and "problem" in layout.columns):
-        return
-    settings = list(columns[is_setting])
-    is_unnamed = (
-        layout.label is None or layout.rows.drop(columns="dim", errors="ignore").duplicated().any()
-    )
-    naming = [
-        k for k in columns[is_setting & ~is_measure] if is_unnamed and sheet.names(k).nunique() > 1
-    ]
-    if (has_deviations != is_setting).all() and not naming:  # the others are surely the results
-        layout.keep(columns=~is_setting)
-        layout.others += settings
-        findings.left_out += sheet.described(settings)
-        return
+        is_setting[0] |= is_counted and evidence.are_labels(values[:, 0])
+    for place, k in enumerate(columns[: has_deviations.argmax()]):  # those before any deviation
+        is_setting[place] |= sheet.is_whole(k) and sheet.is_repeated(k) and values[:, place].all()
+    return is_setting | evidence.unrelated_among(values)
+
+
+def _settings_doubt(layout: Layout, settings: list[int], naming: list[int]) -> UnclearError:
+    """``naming`` has those of the ``settings`` that are needed to tell the problems apart."""
+    sheet = layout.sheet
     remedy: dict[str, Any] = {"ignore": [sheet.handle(k) for k in settings if k not in naming]}
     if any(words.counts_progress(sheet.header[k]) for k in naming):
         remedy["statistic"] = LAST
     elif naming:
         remedy["problem"] = layout.problem_columns(naming + layout.describing())
     override = "--algorithm-columns" if "algorithm" in layout.columns else "--algorithms-in rows"
-    named = listed(repr(title) for title, flag in zip(titles, is_setting, strict=True) if flag)
-    raise UnclearError(
+    named = listed(repr(as_name(sheet.header[k])) for k in settings)
+    return UnclearError(
         f"the values of {named} look like settings or another measure, unlike the results beside "
         f"them (if they are results after all, pass {override})",
         [Remedy("To compare only the other columns", remedy)],
     )
+
+
+def _check_settings(layout: Layout, hints: Hints, findings: Findings) -> None:
+    """Refuse columns of settings that were taken for results, or leave them out if that is sure."""
+    sheet, columns = layout.sheet, layout.columns.index
+    is_described = hints.algorithm_columns or (hints.algorithms_in and "problem" in layout.columns)
+    if is_described or PLACE in layout.columns or not layout.is_wide or len(columns) < 2:
+        return
+    titles = [as_name(sheet.header[k]) for k in columns]
+    has_deviations = np.array([any(map(deviation_in, sheet.sample(k)[:20])) for k in columns])
+    is_measure = np.array([words.names_a_quantity(title) for title in titles])
+    is_setting = _settings_by_value(layout, hints, titles, has_deviations)
+    is_setting |= is_measure & (is_measure.sum() < len(titles) / 2)
+    if not (settings := list(columns[is_setting])):
+        return
+    labels = layout.rows.drop(columns="dim", errors="ignore")
+    naming = []
+    if layout.label is None or labels.duplicated().any():
+        naming = [k for k in columns[is_setting & ~is_measure] if sheet.names(k).nunique() > 1]
+    # We are sure only if exactly the other columns have a mean with a deviation in their cells.
+    if naming or not (has_deviations != is_setting).all():
+        raise _settings_doubt(layout, settings, naming)
+    layout.keep(columns=~is_setting)
+    layout.others += settings
+    findings.left_out += sheet.described(settings)
+
+
+def _factor_remedies(layout: Layout, hints: Hints, column: int, levels: list[str]) -> list[Remedy]:
+    """The ways to read a table in which this column tells apart rows that we took for repeats."""
+    sheet, keys, title = layout.sheet, layout.rows, layout.sheet.handle(column)
+    is_one_long_table = not layout.is_wide and len(hints.files) < 2 and not hints.file_names
+    if is_one_long_table and (keys["algorithm"].nunique() == 1 or len(hints.algorithm) > 1):
+        named = hints.algorithm or [sheet.handle(layout.roles.algorithm or 0)]
+        return [Remedy(f"To compare each {title}", {"algorithm": [*named, title]})]
+    remedies, is_timed = [], words.counts_progress(title)
+    titles = [sheet.header[k] for k in layout.columns.index]
+    has_problems = "problem" in keys or words.share_of_problems(titles) > 0.5
+    if not is_timed and not (has_problems and sheet.is_text(column)):
+        problem = {"problem": layout.problem_columns([column])}
+        remedies.append(Remedy(f"If each {title} is a problem of its own", problem))
+    # Selecting rows would not help where measures were taken for problems.
+    if not ("problem" in layout.columns and any(words.means(words.MEASURE, t) for t in titles)):
+        for level in levels[-1:] if is_timed else levels[:2]:
+            remedies.append(Remedy(f"To use only {title} = {level}", {"where": {title: level}}))
+    return remedies
 
 
 def _check_hidden_factors(layout: Layout, hints: Hints, findings: Findings) -> None:
@@ -85,43 +117,25 @@ def _check_hidden_factors(layout: Layout, hints: Hints, findings: Findings) -> N
     if not layout.others or not keys.duplicated().any():
         return
     groups = keys.groupby(list(keys), sort=False).ngroup()
+    sizes = groups.value_counts()
     has_seeds = not layout.is_wide and "run" in keys and keys["run"].nunique() > 1
     for column in layout.others:
-        most = groups.value_counts().max()
-        if groups.max() == 0 and not words.means(words.PROBLEM, sheet.header[column]):
-            most /= 2  # in a file with one set of runs, a measurement differs in every row too
-        if sheet.cells.iloc[:, column].nunique() > most:
+        most_levels = sizes.max()
+        if len(sizes) == 1 and not words.means(words.PROBLEM, sheet.header[column]):
+            most_levels /= 2  # in one set of runs, a measurement differs in every row too
+        if sheet.cells.iloc[:, column].nunique() > most_levels:
             continue  # a measurement, such as a time
         values, title = sheet.names(column), sheet.handle(column)
         is_same = values.groupby(groups).nunique() < 2
         if is_same.all() or (is_same.mean() > 0.25 and not has_seeds):
             continue  # the same within many groups, so it does not tell their rows apart
-        levels, is_timed = list(values.unique()), words.counts_progress(title)
-        if words.count_from_start(levels) and not is_timed:
-            continue
-        titles = [sheet.header[k] for k in layout.columns.index]
-        remedies = [
-            Remedy(f"To use only {title} = {v}", {"where": {title: v}})
-            for v in levels[-1 if is_timed else 0 :][:2]
-        ]
-        if "problem" in layout.columns and any(words.means(words.MEASURE, t) for t in titles):
-            remedies = []  # those columns are no problems
-        is_named = "problem" in keys or words.share_of_problems(titles) > 0.5
-        if not is_timed and not (is_named and sheet.is_text(column)):
-            problem = {"problem": layout.problem_columns([column])}
-            remedies.insert(0, Remedy(f"If each {title} is a problem of its own", problem))
-        if (
-            not layout.is_wide
-            and len(hints.files) < 2
-            and not hints.file_names
-            and (keys["algorithm"].nunique() == 1 or len(hints.algorithm) > 1)
-        ):
-            named = hints.algorithm or [sheet.handle(layout.roles.algorithm or 0)]
-            remedies = [Remedy(f"To compare each {title}", {"algorithm": [*named, title]})]
+        levels = list(values.unique())
+        if words.count_from_start(levels) and not words.counts_progress(title):
+            continue  # it numbers the runs
         raise UnclearError(
             f"rows of the same algorithm and problem differ in {title!r} "
             f"({some_of(levels, len(levels))}), and must not be averaged",
-            remedies,
+            _factor_remedies(layout, hints, column, levels),
         )
 
 
@@ -165,14 +179,12 @@ def _check_repeats(layout: Layout, hints: Hints, findings: Findings) -> None:
 
 
 def checked_samples(layout: Layout, hints: Hints, findings: Findings) -> pd.DataFrame:
-    checks = _check_dropped, check_curves_across, check_curves_down, _check_settings
+    """The layout's samples, once it has passed every check. A check may drop rows or columns."""
+    checks = [_check_hidden_factors, _check_spelling, _check_repeats]
+    if not hints.is_trusted:
+        checks = [_check_dropped, check_curves_across, check_curves_down, _check_settings, *checks]
     try:
-        for check in (
-            *(() if hints.is_trusted else checks),
-            _check_hidden_factors,
-            _check_spelling,
-            _check_repeats,
-        ):
+        for check in checks:
             check(layout, hints, findings)
     except UnclearError as error:
         error.read_as = f"It was read as {findings.layout}: {outline(layout.samples())}."

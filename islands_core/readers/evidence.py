@@ -17,66 +17,73 @@ def _digits(column: Any) -> Any:
     return np.array([len(f"{abs(v):.11e}"[:13].replace(".", "").rstrip("0")) for v in column])
 
 
-def _is_plain(column: Any) -> tuple[bool, bool]:
-    """Whether it has a few short values that repeat, and whether its values are round."""
+def _repeated_and_round(column: Any) -> tuple[bool, bool]:
+    """Whether the column repeats a few short values, and whether its values are round."""
+    if len(column) < 2:
+        return False, False
     counts = pd.Series(column).value_counts()
     digits, is_whole = _digits(counts.index), (column % 1 == 0).all()
     has_few = len(counts) <= len(column) / 2 and (counts == 1).sum() <= len(column) / 3
     is_repeated = has_few and (is_whole or digits.max() <= 2)
-    if (abs(column) <= ERROR_FLOOR).any():  # as an algorithm has where it solves a problem
+    if (abs(column) <= ERROR_FLOOR).any():  # an algorithm has zeros where it solves a problem
         return is_repeated and len(counts) > 1 and counts.nunique() == 1, False
     return is_repeated, is_whole or digits.max() == 1
+
+
+def _has_fewer_digits(column: Any, usual_digits: float, *, is_repeated: bool) -> bool:
+    """One digit fewer is often chance, unless the values repeat or many have just one digit."""
+    longest = _digits(column).max()
+    if is_repeated or (longest <= 1 and len(column) >= 4):
+        return bool(longest < usual_digits)
+    return bool(longest + 1 < usual_digits)
 
 
 def settings_among(values: Any) -> Any:
     """Which columns hold settings, such as a population size, beside columns of results.
 
     A setting has round or repeated values that do not follow the results from row to row. An
-    algorithm that finds a round optimum does follow them, and one that is often at a limit, such
-    as 100%, has others close below it.
+    algorithm that finds a round optimum does follow them. An algorithm that is often at a limit,
+    such as 100%, has other algorithms close below it.
     """
     values = values[:: len(values) // _MOST_ROWS + 1]
     columns = [column[np.isfinite(column)] for column in values.T]
-    plain = [_is_plain(column) if len(column) > 1 else (False, False) for column in columns]
-    is_repeated, is_round = np.array(plain, bool).T
-    # The results are the columns that are not plain. Among whole numbers, there may be none.
-    tiers = ~is_repeated & ~is_round, ~is_repeated, np.ones(len(columns), bool)
-    tier, is_result = next((k, mask) for k, mask in enumerate(tiers) if mask.any())
+    is_repeated, is_round = np.array(list(map(_repeated_and_round, columns)), bool).T
+    # We take the least setting-like columns for the results, and judge the others against those.
+    all_repeat = is_repeated.all()
+    is_result = ~is_repeated & ~is_round
+    if not is_result.any():
+        is_result = np.ones(len(columns), bool) if all_repeat else ~is_repeated
+    found = np.zeros(len(columns), bool)
     results = np.concatenate([columns[k] for k in np.flatnonzero(is_result)])
     if not results.any():
-        return np.zeros(len(columns), bool)
-    digits = np.median(_digits(results[results != 0]))
+        return found
+    usual_digits = np.median(_digits(results[results != 0]))
     with warnings.catch_warnings(action="ignore"):  # of rows without results, and of zeros
-        typical = np.nanmedian(abs(values[:, is_result]), axis=1)
-        factors, least, most = (
-            abs(values) / typical[:, None],
-            np.nanmin(typical),
-            np.nanmax(typical),
-        )
-        highest = np.nanmax(np.nanmedian(values[:, is_result], axis=0))
-    found = np.zeros(len(columns), bool)
+        typical = np.nanmedian(abs(values[:, is_result]), axis=1)  # the result in each row
+        factors = abs(values) / typical[:, None]
+        least, most = np.nanmin(typical), np.nanmax(typical)
+        highest_median = np.nanmax(np.nanmedian(values[:, is_result], axis=0))
     for k in np.flatnonzero(is_repeated | (is_round & ~is_result)):
-        column, own = columns[k], factors[:, k]
-        longest, varies = _digits(column).max(), np.ptp(column) > 0
-        # One digit fewer is often chance, unless the values repeat or many have just one.
-        is_short = longest + (not is_repeated[k] and (longest > 1 or len(column) < 4)) < digits
-        is_coarse = is_short or ((column % 1 == 0).all() and (results % 1 != 0).mean() > 0.5)
-        follows = (own >= 1 / _NEAR) & (own <= _NEAR)
+        column, factor = columns[k], factors[:, k]
+        is_short = _has_fewer_digits(column, usual_digits, is_repeated=is_repeated[k])
+        follows = (factor >= 1 / _NEAR) & (factor <= _NEAR)
         if is_repeated[k]:  # then it must also be an end of the scale, as an optimum or 100% is
             ends = values[:, [k]] <= values[:, is_result], values[:, [k]] >= values[:, is_result]
             follows &= max((end.all(axis=1) for end in ends), key=np.sum) | is_result[k]
-        is_near_top = results.max() <= column.max() <= 3 * highest
+        is_near_top = results.max() <= column.max() <= 3 * highest_median
         is_capped = is_near_top and (column == column.max()).mean() > 0.6
         if follows.mean() >= 0.75 or is_capped or not (is_repeated[k] or is_short):
             continue
+        varies = np.ptp(column) > 0
         is_far = column.min() > _FAR * most or 0 < _FAR * column.max() < least
+        is_coarse = is_short or ((column % 1 == 0).all() and (results % 1 != 0).mean() > 0.5)
         # Settings stand before the results. A constant after them may be an algorithm's failure.
-        is_apart = varies or k < is_result.argmax() or not (own < _FAR).any()
-        found[k] = (is_far and (varies or tier < 2)) or (is_coarse and is_apart and tier < 2)
+        is_apart = varies or k < is_result.argmax() or not (factor < _FAR).any()
+        found[k] = (is_far and varies) if all_repeat else (is_far or (is_coarse and is_apart))
     return found
 
 
-def strangers_among(values: Any) -> Any:
+def unrelated_among(values: Any) -> Any:
     """Which columns have nothing to do with three or more others that agree closely."""
     frame = pd.DataFrame(abs(values[:_MOST_ROWS])).dropna()
     typical = frame.median(axis=1)

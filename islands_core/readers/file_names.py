@@ -52,7 +52,10 @@ def algorithm_names(paths: Sequence[Path]) -> list[str]:
 
 
 def alike_but_for_a_number(names: Sequence[str]) -> list[str]:
-    """Two such names. NSGA-2 and NSGA-3 count only if every name has such a twin."""
+    """Two of the names that differ only in a number, or none.
+
+    After a hyphen, as in NSGA-2 and NSGA-3, a number counts only if every name has such a twin.
+    """
     groups = collections.defaultdict(list)
     for name in dict.fromkeys(names):
         groups[_NUMBER.sub("#", name)].append(name)
@@ -74,10 +77,11 @@ def algorithm_and_problem(names: Sequence[str]) -> str:
 
 
 def guessed_pattern(paths: Sequence[Path], number_is: str, word_is: str = "algorithm") -> str:
-    """For the files of the commonest shape; empty if there is none.
+    """A pattern for the files whose names have the commonest shape; empty if there is none.
 
-    A word that differs between them gets the field ``word_is``. So does a number ``number_is``,
-    unless its letter says what it is, or it is a second number, which is taken for the dimension.
+    A word that differs between the files gets the field ``word_is``. A number that differs gets
+    the field ``number_is``, unless a letter beside it names another, as in D10. A last number that
+    follows the problem is taken for the dimension.
     """
     root = os.path.commonpath([path.absolute().parent for path in paths])
     shapes = collections.defaultdict(list)

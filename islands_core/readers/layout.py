@@ -16,9 +16,10 @@ PLACE = "place"  # a key that only tells the rows or the columns of a table apar
 
 @dataclass
 class Layout:
-    """Between them, the keys of a value's row and column give its algorithm and its problem.
+    """A table's values, with keys for each row and each column.
 
-    They may also give its dim, its instance and its run.
+    A value's algorithm and problem are among the keys of its row and its column. So are its
+    dimension, its instance and its run, if the table has those.
     """
 
     sheet: Sheet
@@ -48,7 +49,7 @@ class Layout:
         return [self.sheet.handle(k) for k in sorted({*named, *added}) if k < self.sheet.width]
 
     def keep(self, rows: Any = slice(None), columns: Any = slice(None)) -> None:
-        """Each argument is a mask."""
+        """Keep only the rows and the columns that these masks select."""
         self.rows, self.columns = self.rows.loc[rows], self.columns.loc[columns]
         self.values, self.sheet.cells = self.values[rows][:, columns], self.sheet.cells.loc[rows]
 
@@ -62,7 +63,7 @@ class Layout:
 
 
 def outline(samples: pd.DataFrame) -> str:
-    """Such as "2 algorithms (DE, PSO) on 30 problems (F1, F2, F3, and 27 more)"."""
+    """Such as "2 algorithms (DE; PSO) on 30 problems (F1; F2; F3; and 27 more)"."""
     names = {key: samples[key].unique() for key in ("algorithm", "problem")}
     return " on ".join(
         f"{counted(len(own), key)} ({some_of(own, len(own), 8 if key == 'algorithm' else 3)})"

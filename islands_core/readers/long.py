@@ -71,10 +71,8 @@ def _value_columns(
     likely = [k for k in likely if not sheet.is_repeated(k)] or likely
     likely.sort(key=lambda k: not words.means(words.MEASURE, sheet.header[k]))
     if len(series := words.longest_series({k: sheet.header[k] for k in likely})) > 2:
-        likely = [
-            series[-1],
-            *(k for k in likely if k not in series),
-        ]  # a curve's end is its result
+        # The columns may be a curve, whose result is its end.
+        likely = [series[-1], *(k for k in likely if k not in series)]
     titles = [repr(sheet.handle(k)) for k in labels]
     found = f"could be in {listed(titles[:8])}" if titles else "are in no column of numbers"
     raise UnclearError(
@@ -100,12 +98,11 @@ def long_layout(sheet: Sheet, roles: Roles, hints: Hints, findings: Findings) ->
         keys = keys[~is_summary]
     for key, column in labels.items():
         require_names(sheet, keys[key], column)
-    metric_before = findings.measure
     keys = keep_one_kind(sheet, keys, roles.metric, hints, findings)
     sheet.cells = sheet.cells.loc[keys.index]
     columns = _value_columns(sheet, roles, keys, hints, findings)
     findings.layout = "one row a result"
-    if findings.measure == metric_before and len(columns) == 1:
+    if not findings.measure and len(columns) == 1:
         findings.measure = as_name(sheet.header[columns[0]])
     others = [k for k in (*roles.texts, *roles.numbers, *roles.unused) if k not in columns]
     if (stage := sheet.find("stage")) in others:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from islands_core.readers import evidence, words
-from islands_core.readers.cells import Rows
+from islands_core.readers.cells import Rows, filled_rows
 from islands_core.readers.numbers import is_missing, is_number, parse_numbers
 from islands_core.readers.reading import LAST, Findings, Hints, curves_doubt
 from islands_core.readers.sheet import as_name
@@ -19,12 +19,13 @@ def _is_value(cell: Any) -> bool:
 
 
 def _without_labels(rows: Rows) -> tuple[Rows, list[str]]:
-    """Also the labels, of its rows and its columns."""
-    rows = [filled for row in rows if (filled := [cell for cell in row if str(cell).strip()])]
+    """Split a file into its rows of values, and the labels of its rows and columns."""
+    rows = list(filled_rows(rows))
     start = next((k for k, row in enumerate(rows) if _is_value(row[-1])), len(rows))
     labels, rows = [cell for row in rows[:start] for cell in row], rows[start:]
-    if len(rows) > 2 and words.count_from_start([as_name(c) for c in rows[0] if is_number(c)]):
-        rows = rows[1:] if len(rows[0]) > 2 else rows  # the runs' numbers
+    if len(rows) > 2 and len(rows[0]) > 2:
+        numbers_runs = words.count_from_start([as_name(c) for c in rows[0] if is_number(c)])
+        rows = rows[1:] if numbers_runs else rows
     if not any(_is_value(row[0]) for row in rows):
         labels, rows = labels + [row[0] for row in rows], [row[1:] for row in rows]
     return rows, list(map(as_name, labels))
@@ -45,14 +46,17 @@ def _are_curves(curves: Any) -> bool:
 
 
 def _fall(curves: Any) -> float:
-    """From 0 to 1. Runs can be in falling order too, but they differ less than checkpoints do."""
+    """How far the columns fall from the first row to the last, on a scale from 0 to 1.
+
+    Runs can be in falling order too, but they differ less than checkpoints do.
+    """
     first, last = np.nan_to_num(curves[[0, -1]] / 2, posinf=0, neginf=0)
     falls = (first - last) / (abs(first) + abs(last) + 1e-300)
     return float(falls.mean()) if len(curves) > 1 else 0.5
 
 
 def final_results(rows: Rows, hints: Hints, findings: Findings) -> Any:
-    """One for each run, or None if the file is some other table."""
+    """The final result of each run, or None if the file is some other table."""
     rows, labels = _without_labels(rows)
     if len({len(row) for row in rows}) != 1 or not all(_is_value(c) for row in rows for c in row):
         return None
@@ -60,13 +64,12 @@ def final_results(rows: Rows, hints: Hints, findings: Findings) -> Any:
         return None
     flat = np.array([cell for row in rows for cell in row], object)
     matrix = parse_numbers(flat, lambda k: f"number {k + 1}", hints.decimal).reshape(len(rows), -1)
-    is_timed = False
     if min(matrix.shape) > 1 and evidence.count_steps(matrix, np.diff(matrix, axis=0))[0]:
-        # The first column numbers the runs, or has the evaluations at each checkpoint.
-        is_timed, rest = matrix[0, 0] > 1, matrix[:, 1:]
-        matrix = rest if not is_timed or _are_curves(rest) else matrix
-        is_timed &= matrix is rest
-    if hints.statistic == LAST or is_timed:
+        if matrix[0, 0] <= 1:  # the first column numbers the rows
+            matrix = matrix[:, 1:]
+        elif _are_curves(matrix[:, 1:]):  # it has the evaluations at each checkpoint
+            return matrix[-1, 1:]
+    if hints.statistic == LAST:
         return matrix[0, -1:] if len(matrix) == 1 else matrix[-1]
     if 1 in matrix.shape:
         steps = np.diff(matrix.ravel())

@@ -32,7 +32,7 @@ class Hints:
     where: Mapping[str, object] = field(default_factory=dict)
     ignore: Sequence[str] = ()
     complete: bool = False
-    is_trusted: bool = False  # no option; whether to read curves and settings as results too
+    is_trusted: bool = False  # skips the checks for curves and settings; users cannot set it
 
 
 @dataclass

@@ -60,7 +60,7 @@ def _own_runs(sheet: Sheet, hints: Hints, findings: Findings) -> pd.DataFrame:
             f"These stages are compared together; --stage picks one: {', '.join(stages)}."
         )
     lacks_optimum = (sheet.names(sheet.column("error", "--value")) == "").any()
-    has_chosen = bool(hints.value)
+    names_value = bool(hints.value)
     hints = dataclasses.replace(
         hints,
         algorithm=hints.algorithm or ["contender"],
@@ -68,7 +68,7 @@ def _own_runs(sheet: Sheet, hints: Hints, findings: Findings) -> pd.DataFrame:
         value=hints.value or ["best" if lacks_optimum else "error"],
     )
     samples = _samples(sheet, hints, findings)
-    if not (lacks_optimum or has_chosen) and findings.measure == "error":
+    if not (lacks_optimum or names_value) and findings.measure == "error":
         best, error = (
             sheet.numbers([sheet.column(n, "--value") for n in ("best", "error")]).reshape(-1, 2).T
         )
@@ -90,11 +90,8 @@ def _own_tuning(sheet: Sheet, hints: Hints, findings: Findings) -> pd.DataFrame:
         findings.left_out.append(
             "all runs except those that compare the winner with the untuned setting"
         )
-    sheet.cells, value, known = (
-        sheet.cells[is_check],
-        hints.value or ["cost"],
-        len(findings.left_out),
-    )
+    sheet.cells = sheet.cells[is_check]
+    value, known = hints.value or ["cost"], len(findings.left_out)
     # A parameter or an ID must not be taken for a dimension or a metric.
     ignore = [title for title in sheet.header if title != "seed"]
     hints = Hints(algorithm=["contender"], problem=["instance"], value=value, ignore=ignore)

@@ -14,13 +14,17 @@ from islands_core.readers.reading import Findings, Hints, UnclearError
 Reader = Callable[[Hints, Findings], pd.DataFrame]
 
 _MOST_COMMANDS, _MOST_STEPS, _MOST_TRIED = 4, 4, 8
-LARGEST_TRIED = 5_000_000  # bytes. Reading more several times would make a refusal slow
+_LARGEST_TRIED = 5_000_000  # bytes; to reread a larger input would make a refusal slow
 
 
 def _commands(
     read: Reader | None, hints: Hints, error: UnclearError, steps: int
 ) -> Iterator[tuple[str, Hints, str]]:
-    """The purpose, the hints and the reading of each. A remedy may need further ones."""
+    """Yield the purpose, the hints and the reading of each remedy that works.
+
+    A remedy that ends in another refusal is followed further, for up to ``steps`` steps. If
+    ``read`` is None, the remedies are given untried.
+    """
     for purpose, changes in error.remedies[:_MOST_TRIED]:
         added: dict[str, Any] = {
             "where": {**hints.where, **changes.get("where", {})},
@@ -42,12 +46,15 @@ def _commands(
 def read_or_refuse(
     read: Reader, hints: Hints, spell: Callable[[Hints], str], size: int
 ) -> tuple[pd.DataFrame, Findings]:
-    """``spell`` writes the whole command for some hints, and ``size`` is the input's, in bytes."""
+    """Read the input, or raise an error that lists the commands which would read it.
+
+    ``spell`` writes the whole command for some hints. ``size`` is that of the input, in bytes.
+    """
     try:
         return read(hints, findings := Findings()), findings
     except UnclearError as error:
         lines = [f"{error}.", *filter(None, [error.read_as])]
-        commands = _commands(read if size <= LARGEST_TRIED else None, hints, error, _MOST_STEPS)
+        commands = _commands(read if size <= _LARGEST_TRIED else None, hints, error, _MOST_STEPS)
         for purpose, changed, reading in itertools.islice(commands, _MOST_COMMANDS):
             lines += ["", f"{purpose}{reading}:", f"  {spell(changed)}"]
         raise InputError("\n".join(lines)) from None

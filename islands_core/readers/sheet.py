@@ -36,7 +36,7 @@ class Sheet:
     notes: list[str] = field(default_factory=list)
     title: str = ""  # above the header
     has_own_numbering: bool = False  # a frame whose columns are 0, 1, 2 for want of names
-    width: int = 0  # the number of its own columns; more may be added
+    width: int = field(init=False)  # the number of its columns before any was added
 
     def __post_init__(self) -> None:
         self.width = len(self.header)
@@ -54,7 +54,7 @@ class Sheet:
         return found[0] if found else None
 
     def handle(self, column: int) -> str:
-        """What an option can call this column."""
+        """The name by which an option can refer to this column: its title, or else its place."""
         title = self.header[column]
         return as_name(title) if title and self.header.count(title) == 1 else f"#{column + 1}"
 

@@ -26,7 +26,7 @@ _MOST_FILES = 20_000
 
 
 def _files_in(folder: Path, pattern: str | None, findings: Findings) -> list[Path]:
-    """Those that match the pattern; or else the logs, the tables, or whatever there is."""
+    """The files that match the pattern. Without one: the logs, or the tables, or all files."""
     files = sorted(
         path
         for path in folder.rglob("*")
@@ -77,7 +77,7 @@ def _read_file(path: Path, name: str, hints: Hints, *, is_alone: bool) -> Source
                 results[abs(results) <= ERROR_FLOOR] = 0.0
                 findings.measure = "the final error, where 1e-8 counts as 0"
             return Source(path, pd.DataFrame(names | {"value": results}), findings)
-        first = next((own for row in grid.rows if (own := [c for c in row if str(c).strip()])), [])
+        first = next(cells.filled_rows(grid.rows), [])
         if all(map(is_number, first)):
             if not labels:
                 raise InputError("it is no result matrix, whose errors fall along rows or columns")
@@ -93,7 +93,7 @@ def _read_file(path: Path, name: str, hints: Hints, *, is_alone: bool) -> Source
             hints = dataclasses.replace(hints, **{role: [title, *getattr(hints, role)]})  # type: ignore[arg-type]
     own_name = labels.get("algorithm", "") if labels else own_name or name
     samples = samples_of_sheet(sheet, hints, findings, own_name)
-    rest = {key: labels[key] for key in ("dim", "run") if key in labels} if labels else {}
+    rest = {key: labels[key] for key in ("dim", "run") if key in labels}
     if not labels and dim and "dim" not in samples:
         rest["dim"] = dim
     is_named = not labels and set(samples["algorithm"]) == {own_name}
@@ -103,7 +103,7 @@ def _read_file(path: Path, name: str, hints: Hints, *, is_alone: bool) -> Source
 
 
 def _other_ways(paths: Sequence[Path], hints: Hints, sources: list[Source]) -> Iterator[Remedy]:
-    """To read files that do not make one comparison as they were read."""
+    """Remedies for files that did not make one comparison: a subfolder, or a name pattern."""
     if len(hints.files) == 1:
         inner = {path.relative_to(hints.files[0]).parts[0] for path in paths}
         folders = [

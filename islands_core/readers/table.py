@@ -62,10 +62,11 @@ def joined_header(upper: list[str], lower: list[str]) -> list[str] | None:
         is_number(title) or (title and is_missing(title)) for title in lower
     ):
         return None
-    pairs = zip(upper, spread, lower, strict=True)
     if upper[0] and words.means(words.METRIC, lower[0]) and lower[1] in repeated:
-        lower[0] = "Algorithm" if words.means(words.PROBLEM, upper[0]) else ""  # titles of the rows
-        upper[0] = ""
+        # The two corner cells name the header's rows, and not the first column.
+        corner = "Algorithm" if words.means(words.PROBLEM, upper[0]) else ""
+        upper, lower = ["", *upper[1:]], [corner, *lower[1:]]
+    pairs = zip(upper, spread, lower, strict=True)
     return [
         f"{top}{LEVELS}{low}" if top and low in repeated else low or own for own, top, low in pairs
     ]

@@ -81,24 +81,31 @@ def _are_runs(labels: list[str], title: str, *, may_be_bare: bool) -> bool:
 
 
 def _algorithms_in(
-    sheet: Sheet, roles: Roles, label: int | None, across: list[str], down: list[str], alone: int
+    sheet: Sheet,
+    roles: Roles,
+    label: int | None,
+    across: list[str],
+    down: list[str],
+    *,
+    may_have_one: bool,
+    has_one: bool,
 ) -> str:
     """rows or columns; or, for one algorithm's table, where its problems are.
 
-    ``alone`` is 1 if the table may hold one algorithm, and 2 if the user has said that it does.
+    A table among several files may have one algorithm. It has one if a name pattern says so.
     """
     title = "" if label is None else sheet.header[label]
     across_are_problems, down_are_problems = (
         words.share_of_problems(s[:200]) > 0.5 for s in (across, down)
     )
-    across_are_problems |= bool(alone) and all(re.fullmatch(r"[PpGg]\d+", name) for name in across)
+    across_are_problems |= may_have_one and all(re.fullmatch(r"[PpGg]\d+", name) for name in across)
     is_titled = bool(title) and not words.means(words.WEAK_PROBLEM, title)
     has_runs = label is None or _are_runs(down, title, may_be_bare=not is_titled)
     if across_are_problems and not down_are_problems:
-        return "problems in columns" if has_runs or alone == 2 else "rows"
+        return "problems in columns" if has_runs or has_one else "rows"
     if len(across) == 1 or _are_runs(across, title, may_be_bare=not sheet.has_own_numbering):
         return "problems in rows"
-    if alone == 2:
+    if has_one:
         return "problems in columns" if has_runs else "problems in rows"
     if down_are_problems or roles.problem is not None:
         return "columns"
@@ -148,8 +155,10 @@ def wide_layout(
     if label is not None and is_total(values, rows["name"].iloc[-5:].tolist()):
         findings.left_out.append(f"the row {rows['name'].iloc[-1]!r}, which sums up the others")
         layout.keep(rows=rows.index != rows.index[-1])
-    alone = bool(own_name) + ("{algorithm}" in (hints.file_names or ""))
-    side = side or _algorithms_in(sheet, roles, label, across, down, alone)
+    has_one = "{algorithm}" in (hints.file_names or "")
+    side = side or _algorithms_in(
+        sheet, roles, label, across, down, may_have_one=bool(own_name), has_one=has_one
+    )
     if side.startswith("problems") and not own_name:
         numbered = f"the {side.split()[-1]} are problems, and the others are numbered"
         raise one_algorithm("only one column holds results" if len(across) == 1 else numbered)

@@ -36,7 +36,7 @@ _PAPER = (
 )
 # Each of these modules adds nothing to the report of a study that lacks its topic.
 _WARNING_TOPICS = feasibility, centre_bias, own_loops
-_TOPICS = feasibility, ablation, centre_bias, own_loops, run_times
+_TOPICS = feasibility, ablation, centre_bias, own_loops
 
 
 def _spending(study: StoredStudy) -> dict[str, dict[str, Any]]:
@@ -159,6 +159,7 @@ def report_parts(
             sections.append(paper.tuning_section(analysis, "Tuning"))
     sections += [plain.section(study, field, with_curves=not has_islands) for field in fields]
     sections += [section for topic in _TOPICS for section in topic.sections(study)]
+    sections.append(run_times.section(study))
     statistics |= {field.suffix: field.comparison.to_dict() for field in fields}
     provenance, extras["provenance.json"] = _provenance(study, spending)
     extras["statistics.json"] = json.dumps(statistics, indent=2, allow_nan=False) + "\n"

@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.patches import Patch
 
 from islands_core.report.comparison.field_tables import Field
+from islands_core.report.comparison.scope import scope_of
 from islands_core.report.comparison.wording import leaders
 from islands_core.report.render.figure import INK, SMALLEST_TYPE, Panels, Picture, short_labels
 from islands_core.report.render.page import Block, Folded, Headline
@@ -57,7 +58,8 @@ def _test_sentence(comparison: Comparison, tallies: pd.DataFrame, reference: str
         )
         if names
     ]
-    clauses[1:] = [*clauses[1:-1], *(f"and {clause}" for clause in clauses[1:][-1:])]
+    if len(clauses) > 1:  # `listed` has no comma before "and", which these long clauses need
+        clauses[-1] = f"and {clauses[-1]}"
     test = "Wilcoxon's test" if len(rivals) == 1 else "Friedman's and Nemenyi's tests"
     return (
         f"Across the {comparison.blocks} functions, {reference} is {', '.join(clauses)} "
@@ -75,7 +77,7 @@ def _headline(fields: Sequence[Field], overall: Comparison, tallies: pd.DataFram
 
 
 def _tallies(fields: Sequence[Field], overall: Comparison) -> pd.DataFrame:
-    """From the side of the reference, with the strongest rival first."""
+    """The reference's wins, ties and losses against each rival, with the strongest first."""
     order = overall.mean_ranks.sort_values(kind="stable").index
     rows = [
         (field.suffix, field.reference, rival, *field.tally(rival)[::-1])
@@ -105,12 +107,12 @@ def _draw_tally(ax: Any, own: pd.DataFrame) -> None:
 
 def _tally_figure(fields: Sequence[Field], tallies: pd.DataFrame) -> Picture:
     groups, reference = tallies.groupby("problems", sort=False), fields[0].reference
-    phrases = {field.suffix: field.phrase for field in fields}
+    titles = {field.suffix: scope_of(field.runs).title for field in fields}
     height = 0.2 + 0.145 * groups.size().max()
     grid = Panels(groups.ngroups, 1, height, [name.capitalize() for name in _OUTCOMES])
     for ax, (suffix, own) in zip(grid.axes, groups, strict=True):
         _draw_tally(ax, own)
-        ax.set_title(phrases[str(suffix)].removeprefix("at "))
+        ax.set_title(titles[str(suffix)])
     grid.add_legend([Patch(color=colour) for colour in _OUTCOMES.values()])
     grid.label(f"Functions, for {short_labels([reference])[0]}")
     caption = (

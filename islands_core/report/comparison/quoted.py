@@ -12,7 +12,7 @@ from islands_core.text import counted, listed
 
 
 def _columns(study: StoredStudy, field: Field) -> Iterator[tuple[str, pd.DataFrame]]:
-    """By name, with one row for each of the field's problems."""
+    """Each quoted algorithm's name and results, with one row for each of the field's problems."""
     problems = field.runs.drop_duplicates("function")[["function", "dim", "sign"]]
     rows = [
         {"name": column["name"], "source": column["source"], "notes": column["notes"], **result}
@@ -26,7 +26,10 @@ def _columns(study: StoredStudy, field: Field) -> Iterator[tuple[str, pd.DataFra
 
 
 def add_quoted_columns(table: Table, study: StoredStudy, field: Field) -> list[str]:
-    """To the field's main table. Returns the notes on their files, which are not for a paper."""
+    """Add the quoted results to the field's main table.
+
+    Returns the notes on their files. Those belong on the page, but not in a paper's table.
+    """
     sources: dict[str, list[str]] = {}
     notes: dict[str, None] = {}
     for name, own in _columns(study, field):

@@ -33,7 +33,7 @@ def _table(study: StoredStudy, stage: str) -> Table:
     shown = pd.concat([frame.drop(columns="problems") for frame in frames], axis=1)
     rows = [cells(*row, digits=3) for row in shown.itertuples()]
     header = [
-        [Cell(""), *(Cell(scope_of(own).phrase.removeprefix("at "), span=3) for own in groups)],
+        [Cell(""), *(Cell(scope_of(own).title, span=3) for own in groups)],
         cells(corner, *["Mean, s", "Longest, s", "µs per evaluation"] * len(groups)),
     ]
     cpus = {r["environment"].get("CPU") for r in study.results if r["stage"] == stage} - {None}
@@ -48,8 +48,8 @@ def _table(study: StoredStudy, stage: str) -> Table:
     return Table(f"run_times{ending}", caption, data, header, rows, notes=notes, has_csv=False)
 
 
-def sections(study: StoredStudy) -> list[Section]:
+def section(study: StoredStudy) -> Section:
     blocks: list[Block] = [_table(study, "compare_algorithms")]
     if study.config["islands"]["counts"]:
         blocks.append(Folded(_table(study, "evaluate_islands")))
-    return [Section("Run times", blocks)]
+    return Section("Run times", blocks)

@@ -12,6 +12,11 @@ class Scope(NamedTuple):
     suffix: str  # of its files, such as d10
     phrase: str  # such as "at d = 10"
 
+    @property
+    def title(self) -> str:
+        """Of a panel or of a group of columns, such as "d = 10"."""
+        return self.phrase.removeprefix("at ")
+
 
 def scope_of(runs: pd.DataFrame) -> Scope:
     low, high = runs["dim"].min(), runs["dim"].max()

@@ -46,7 +46,7 @@ def _shares_of(evaluations: int, shares: Any) -> Any:
 
 
 def _evaluations(runs: pd.DataFrame) -> Any:
-    """Where the share of targets is given."""
+    """The numbers of evaluations at which the share of targets is computed."""
     longest = runs["evaluations"].max()
     shares = *np.geomspace(1e-3, 1, _CURVE_POINTS), *np.linspace(0, 1, _CURVE_POINTS + 1)[1:]
     return _shares_of(longest, (*shares, *_SHOWN_SHARES))
@@ -67,7 +67,7 @@ def runtime_ecdf(name: str, runs: pd.DataFrame, looks: dict[str, Look]) -> Pictu
     for own in groups:
         shares = 100 * ecdf_frame(own)
         curves = [Curve(contender, shares.index, shares[contender]) for contender in looks]
-        title = scope_of(own).phrase.removeprefix("at ") if len(groups) > 1 else ""
+        title = scope_of(own).title if len(groups) > 1 else ""
         for is_log in (True, False):
             x = Axis("Evaluations", is_log, counts_evaluations=True)
             panels.append(Panel(title, x, Axis("Targets reached, %"), curves))

@@ -33,7 +33,7 @@ class Table:
     footer: int = 0  # the last rows, which are ruled off
     highlighted: int | None = None  # the column of the algorithm that the others are tested against
     quoted: int = 0  # the last columns, whose figures come from elsewhere
-    has_csv: bool = True  # not if it differs between equal studies, whose CSV files are identical
+    has_csv: bool = True  # False for timings, so that equal studies keep identical CSV files
 
     @property
     def title(self) -> str:
@@ -47,7 +47,7 @@ class Table:
 
     @property
     def is_sortable(self) -> bool:
-        """Not if a row takes its label from the one above."""
+        """Whether a reader can sort it. Rows that take their label from above must keep order."""
         body = self.rows[: len(self.rows) - self.footer]
         return len(body) > 2 and not self.dense and all(row[0].text for row in body)
 
