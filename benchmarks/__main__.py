@@ -8,11 +8,10 @@ SPEED = {
     "single": "against_pygmo",
     "islands": "against_pygmo",
     "suites": "against_cpp",
-    "overhead": "against_commit",
+    "overhead": "against_python",
     "single_calls": "own_loops",
     "mealpy": "against_python",
     "functions": "against_python",
-    "earlier_commit": "against_commit",
     "immediate_pso": "scaling",
     "small_islands": "scaling",
     "tuning_range": "scaling",
@@ -24,6 +23,7 @@ SPEED = {
     "refusals": "workflow",
     "tuner_time": "tuner_costs",
 }
+ON_REQUEST = {"earlier_commit": "against_commit"}  # of speed too, but only of use for a change
 WORKFLOW = {  # these use every core
     "study_overhead": "workflow",
     "progress": "workflow",
@@ -45,10 +45,10 @@ QUALITY = {
 
 
 def main(names: list[str]) -> None:
-    modules = SPEED | WORKFLOW | QUALITY
+    modules = SPEED | ON_REQUEST | WORKFLOW | QUALITY
     if unknown := set(names) - set(modules):
         sys.exit(f"Unknown benchmark {min(unknown)}; there are {', '.join(modules)}")
-    if hasattr(os, "sched_setaffinity") and set(names or SPEED) & set(SPEED):
+    if hasattr(os, "sched_setaffinity") and set(names or SPEED) & set(SPEED | ON_REQUEST):
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     from islands_core.model.warm_up import load_kernels
 

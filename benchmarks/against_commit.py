@@ -1,4 +1,4 @@
-"""This checkout against an earlier commit, compiled for this CPU and for one with only AVX2."""
+"""Whether a change costs speed: this checkout against a commit, for this CPU and for AVX2."""
 
 import contextlib
 import io
@@ -13,10 +13,9 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
-from benchmarks.common import DIMENSIONS, FUNCTIONS, print_table, side_by_side
+from benchmarks.common import DIMENSIONS, FUNCTIONS, ROOT, print_table, side_by_side
 
-ROOT = Path(__file__).parent.parent
-COMMIT = os.environ.get("BASE", "a7ff20a")  # the first release
+COMMIT = os.environ.get("BASE", "HEAD")
 BUILDS = {
     "AVX2": {"NUMBA_CPU_NAME": "znver3", "NUMBA_CPU_FEATURES": "+avx,+avx2,+fma,+bmi,+bmi2"},
     "This CPU's own": {},
@@ -28,7 +27,7 @@ for request in sys.stdin:
     name, *numbers = request.split()
     function, dim, seed = map(int, numbers)
     islands = getattr(i, name)()
-    problem = i.cec2015(function, dim) if function else i.Problem(lambda x: x @ x, [(-5, 5)] * dim)
+    problem = i.cec2015(function, dim)
     i.minimize(problem, islands=islands, max_evals=10_000)  # compiles
     start = time.process_time()
     run = i.minimize(problem, islands=islands, max_evals=500_000, seed=seed)
@@ -66,9 +65,8 @@ def _compare(title: str, earlier: Callable[..., float], ours: Callable[..., floa
 
 
 @contextlib.contextmanager
-def earlier_checkout(commit: str = COMMIT) -> Iterator[Path]:
-    parts = "islands_core", "Snakefile", "workflow", "config"
-    archive = subprocess.check_output(["git", "archive", commit, *parts], cwd=ROOT)
+def _earlier_checkout() -> Iterator[Path]:
+    archive = subprocess.check_output(["git", "archive", COMMIT, "islands_core"], cwd=ROOT)
     with (
         tempfile.TemporaryDirectory() as folder,
         tarfile.open(fileobj=io.BytesIO(archive)) as files,
@@ -78,18 +76,8 @@ def earlier_checkout(commit: str = COMMIT) -> Iterator[Path]:
 
 
 def earlier_commit() -> None:
-    with earlier_checkout() as folder:
+    with _earlier_checkout() as folder:
         for name, build in BUILDS.items():
             with _timer(folder, build) as earlier, _timer(ROOT, build) as ours:
-                title = f"{name} build: the time of {COMMIT} over ours (our ns an evaluation)"
+                title = f"{name} build: the time of {COMMIT} over ours (our ns per evaluation)"
                 _compare(title, earlier, ours)
-
-
-def overhead() -> None:
-    """Of a plain Python objective, x @ x, with the objective's own time."""
-    with earlier_checkout() as folder, _timer(folder, {}) as earlier, _timer(ROOT, {}) as ours:
-        rows = [
-            [name, dim, *side_by_side(*(partial(side, name, 0, dim) for side in (ours, earlier)))]
-            for name, dim in itertools.product(("LSHADE", "DE"), (2, 10))
-        ]
-    print_table("A Python objective, ns an evaluation", ["", "d", "Ours", COMMIT, "Ratio"], rows)

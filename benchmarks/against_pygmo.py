@@ -57,7 +57,7 @@ def single() -> None:
             ratios.append(ratio)
         rows.append(row)
     header = [f"{a.__name__}, d = {dim}" for dim, a in itertools.product(DIMENSIONS, RIVALS)]
-    print_table("pygmo's time over ours (our ns an evaluation)", ["", *header], rows)
+    print_table("pygmo's time over ours (our ns per evaluation)", ["", *header], rows)
     mean = statistics.geometric_mean(ratios)
     print(f"Geometric mean of {len(ratios)} cases {mean:.1f}×; lowest {min(ratios):.1f}×")
 

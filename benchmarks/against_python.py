@@ -1,4 +1,4 @@
-"""Against what a Python user would reach for: mealpy, and opfunu's functions."""
+"""Against what a Python user would reach for: mealpy, opfunu's functions, and a plain loop."""
 
 import itertools
 import statistics
@@ -15,7 +15,7 @@ from benchmarks.common import (
     side_by_side,
     timed,
 )
-from islands_core import DE, GA, PSO, cec2015
+from islands_core import DE, GA, LSHADE, PSO, Problem, cec2015
 from islands_core.problems.libraries import import_opfunu, opfunu_problem
 
 
@@ -72,3 +72,23 @@ def functions() -> None:
     header = ["", "d = 10, ns", "opfunu over ours", "d = 30, ns", "opfunu over ours"]
     print_table("The functions alone, in batches of 1,000", header, rows)
     print(f"Geometric mean {statistics.geometric_mean(ratios):,.0f}×; lowest {min(ratios):,.0f}×")
+
+
+def _squares(x: Any) -> Any:
+    return x @ x
+
+
+def _loop_nanoseconds(dim: int, seed: int) -> float:
+    points = np.random.default_rng(seed).uniform(-5, 5, (200_000, dim))
+    return timed(lambda: [_squares(x) for x in points])[0] / len(points) * 1e9
+
+
+def overhead() -> None:
+    """A whole run on a very cheap Python objective, beside a loop that only calls it."""
+    rows = []
+    for algorithm, dim in itertools.product((LSHADE, DE), (2, 10)):
+        problem = Problem(_squares, [(-5, 5)] * dim)
+        run = partial(our_nanoseconds, problem, [algorithm()], evals=500_000)
+        rows.append([algorithm.__name__, dim, *side_by_side(run, partial(_loop_nanoseconds, dim))])
+    header = ["", "d", "A whole run", "A plain loop", "Ratio"]
+    print_table("A Python objective, ns per evaluation", header, rows)

@@ -3,11 +3,13 @@
 import statistics
 import time
 from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
 from typing import Any
 
 from islands_core import minimize
 from islands_core.stats import ERROR_FLOOR
 
+ROOT = Path(__file__).parent.parent
 ROUNDS = 3
 FUNCTIONS = range(1, 16)
 DIMENSIONS = (10, 30)

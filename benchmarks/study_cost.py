@@ -20,5 +20,5 @@ def projection() -> None:
     ]
     total = cost.total(costs)
     rows.append([total.stage, total.jobs, f"{total.runs:,}", total.seconds / 3600, ""])
-    header = ["Stage", "Jobs", "Runs", "Core-hours", "Minutes a job"]
+    header = ["Stage", "Jobs", "Runs", "Core-hours", "Minutes per job"]
     print_table("The paper preset, projected", header, rows)

@@ -2,22 +2,18 @@
 
 import json
 import lzma
-import os
 import re
 import shutil
 import subprocess
 import sys
 import tempfile
 import time
-from functools import partial
 from pathlib import Path
 from typing import Any
 
-from benchmarks.against_commit import ROOT, earlier_checkout
-from benchmarks.common import print_table, side_by_side
+from benchmarks.common import ROOT, print_table, side_by_side
 from islands_core.study.store.records import checksum
 
-COMMIT = os.environ.get("BASE", "300a22b")  # the last that started a Python for every job
 SMALL = ROOT / "tests/data/small.yaml"
 PROGRESS_STUDIES = {
     "Compiled: the quick preset": ["quick"],
@@ -50,31 +46,31 @@ _SECONDS = {"s": 1, "min": 60, "h": 3600}
 _LAST_SECONDS = 10  # in which a ratio says little
 
 
-def _islands(checkout: Path, *arguments: Any) -> tuple[float, float, float, int]:
+def _islands(*arguments: Any, expected_status: int = 0) -> tuple[float, float, float, int]:
     """The CPU seconds of all its processes, its wall seconds, its peak MB and its error's size."""
-    environment = os.environ | {"PYTHONPATH": str(checkout)}
     command = [sys.executable, "-c", _MEASURE, sys.executable, "-m", "islands_core", *arguments]
-    with tempfile.TemporaryDirectory() as folder:
-        done = subprocess.run(
-            list(map(str, command)), cwd=folder, env=environment, capture_output=True, text=True
-        )
+    done = subprocess.run(list(map(str, command)), cwd=ROOT, capture_output=True, text=True)
     status, cpu, wall, peak = map(float, done.stdout.split())
-    if bool(status) != (arguments[0] != "study"):  # the other commands are given bad input
+    if status != expected_status:
         raise RuntimeError(done.stderr)
     return cpu, wall, peak, len(done.stderr)
 
 
 def study_overhead() -> None:
-    def cpu_seconds(checkout: Path, _round: int) -> float:
-        return _islands(checkout, "study", SMALL, "--cores", 2)[0]
+    """A study whose runs take next to no time, beside its report alone."""
+    with tempfile.TemporaryDirectory() as folder:
 
-    with earlier_checkout(COMMIT) as earlier:
-        sides = [partial(cpu_seconds, checkout) for checkout in (ROOT, earlier)]
-        for checkout, side in zip((ROOT, earlier), sides, strict=True):
-            subprocess.run([sys.executable, "-m", "compileall", "-q", checkout / "islands_core"])
-            side(0)  # compiles the kernels
-        row = ["16 jobs and the report", *side_by_side(*sides)]
-    print_table("A small four-stage study, CPU seconds", ["", "Ours", COMMIT, "Ratio"], [row])
+        def study(turn: int) -> float:
+            return _islands("study", SMALL, "--cores", 2, "--directory", f"{folder}/{turn}")[0]
+
+        def report(turn: int) -> float:
+            places = "--directory", f"{folder}/{turn}", "--out", f"{folder}/report {turn}"
+            return _islands("report", SMALL, *places)[0]
+
+        study(0)  # fills the caches
+        row = ["16 jobs", *side_by_side(study, report)]
+    header = ["", "The study with its report", "The report alone", "Ratio"]
+    print_table("A small four-stage study, CPU seconds", header, [row])
 
 
 def _estimates(arguments: list[Any]) -> tuple[float, list[tuple[float, float]]]:
@@ -114,19 +110,16 @@ def _pack_with_too_many_rows(folder: Path) -> Path:
 
 
 def refusals() -> None:
-    with tempfile.TemporaryDirectory() as folder, earlier_checkout(COMMIT) as earlier:
-        config = Path(folder, "huge.yaml")
+    with tempfile.TemporaryDirectory() as folder:
+        config, pack = Path(folder, "huge.yaml"), _pack_with_too_many_rows(Path(folder))
         config.write_text("seed: [" + "a," * 500_000 + "]")
         inputs = {
-            "A pack member with 5 million rows": [
-                "unpack",
-                _pack_with_too_many_rows(Path(folder)),
-            ],
+            "A pack member with 5 million rows": ["unpack", pack],
             "A config of 1 MB": ["plan", config],
+            "For comparison, a config with one wrong value": ["plan", "--config", "seed=a"],
         }
         rows = [
-            [name, side, *_islands(checkout, *arguments)[1:]]
+            [name, *_islands(*arguments, "--directory", folder, expected_status=2)[1:]]
             for name, arguments in inputs.items()
-            for side, checkout in (("Ours", ROOT), (COMMIT, earlier))
         ]
-    print_table("Refusing an input", ["", "", "Seconds", "Peak MB", "Bytes of message"], rows)
+    print_table("Refusing an input", ["", "Seconds", "Peak MB", "Bytes of message"], rows)
