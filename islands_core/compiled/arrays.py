@@ -7,7 +7,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.imputils import RefType, iternext_impl
-from numba.extending import intrinsic, lower_builtin, make_attribute_wrapper, models, register_model
+from numba.extending import lower_builtin, make_attribute_wrapper, models, register_model
 
 from islands_core.compiled.vector import INT64, define
 
@@ -155,17 +155,6 @@ def _walk_on(_context: Any, builder: Any, _signature: Any, values: Any, result: 
     with builder.if_then(is_inside):
         result.yield_(builder.load(_address(builder, row, index), align=8))
         builder.store(builder.add(index, INT64(1)), counter)
-
-
-@intrinsic
-def as_row(_typing: Any, array: Any) -> Any:
-    """Of a contiguous NumPy array with one axis."""
-
-    def emit(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        view = context.make_array(array)(context, builder, values[0])
-        return joined(builder, view.data, view.nitems)
-
-    return RowType(array.dtype)(array), emit
 
 
 def vector_address(builder: Any, data: Any, start: Any, width: int) -> Any:

@@ -8,11 +8,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from numba.extending import intrinsic
 
 from islands_core.algorithms.roulette import Wheel, shared_wheel, weigh
 from islands_core.compiled import maths
 from islands_core.compiled.allocator import Allocator
-from islands_core.compiled.arrays import Indices, Row, as_row
+from islands_core.compiled.arrays import Indices, Row, RowType, joined
 from islands_core.compiled.formulas import count_from, each, indices_where, largest, smallest, total
 from islands_core.compiled.kernels import Kernel
 from islands_core.compiled.ordering import Scratch, first_in_order, new_scratch, select, sort
@@ -20,6 +21,17 @@ from islands_core.compiled.random import along_row, column, reserve, uniform
 from islands_core.compiled.structs import Struct
 from islands_core.compiled.vector import where
 from tests.helpers import ROOT
+
+
+@intrinsic
+def as_row(_typing, array):
+    """Lets a test give a kernel a contiguous NumPy array with one axis."""
+
+    def emit(context, builder, _signature, values):
+        view = context.make_array(array)(context, builder, values[0])
+        return joined(builder, view.data, view.nitems)
+
+    return RowType(array.dtype)(array), emit
 
 
 @numba.njit
