@@ -62,4 +62,4 @@ def cmaes_time() -> None:
         ratios = np.median(rounds[:, 1:] / rounds[:, :1], axis=0)
         rows.append([dim, *np.median(rounds, axis=0), *ratios])
     header = ["d", "Ours", "cma", "modcma (C++)", "cma over ours", "modcma over ours"]
-    print_table("Microseconds an evaluation on ioh's f10, the objective included", header, rows)
+    print_table("Microseconds per evaluation on ioh's f10, the objective included", header, rows)

@@ -25,7 +25,9 @@ PROGRESS_STUDIES = {
     "Both, on CEC 2022": [
         ROOT / "examples/comparison/study.yaml",
         *("--config", "problems={suite: cec2022, tuning: [1, 4, 9], evaluation: rest}"),
-        *("islands.counts=[2, 4, 8]", "budget.evaluations=60000", "evaluation.seeds=15"),
+        'algorithms=["../cma_es.py:CMAES", DE, LSHADE]',
+        "report.reference=CMAES",
+        *("islands.counts=[2, 4, 8]", "budget.evaluations=10000", "evaluation.seeds=15"),
         "tuning={algorithms: {source: race, runs: 100}, islands: {runs: 150}}",
     ],
 }
