@@ -1,4 +1,4 @@
-"""Island-model optimisation studies.
+"""Tune optimisation algorithms, and compare them with sound statistics.
 
 The names here are the public interface. They load on first use, so that Snakemake and
 `islands compare` start without Numba, and `minimize` without pandas.

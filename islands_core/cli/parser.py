@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from islands_core import __version__
+from islands_core.cli.examples import examples_text
 from islands_core.cli.tune_options import add_tune_options
 from islands_core.study import STAGES
 
@@ -23,19 +24,29 @@ def _cores(text: str) -> int | None:
     return None if text == "all" else _positive(text)
 
 
+def _help_page(name: str, summary: str) -> dict[str, Any]:
+    return {
+        "description": summary[0].upper() + summary[1:] + ".",
+        "epilog": examples_text(name),
+        "formatter_class": argparse.RawDescriptionHelpFormatter,  # keeps each example on its line
+    }
+
+
 def _command(commands: Any, name: str, summary: str) -> Any:
-    parser = commands.add_parser(
-        name, help=summary, description=summary[0].upper() + summary[1:] + "."
-    )
-    return parser.add_argument
+    return commands.add_parser(name, help=summary, **_help_page(name, summary)).add_argument
 
 
 def _add_study_commands(commands: Any) -> None:
     study = _command(commands, "study", "run a whole study, or resume it")
     plan = _command(commands, "plan", "estimate a study's cost, and show what is done")
     for add in (study, plan):
-        add("config", nargs="?", default="quick", help="a file or a preset's name (default: quick)")
-        add("--cores", type=_cores, metavar="N", help="default: all")
+        add(
+            "config",
+            nargs="?",
+            default="quick",
+            help="a config file, or the name of a preset such as paper (default: quick)",
+        )
+        add("--cores", type=_cores, metavar="N", help="how many cores to use (default: all)")
         add(
             "--config",
             dest="overrides",
@@ -43,7 +54,7 @@ def _add_study_commands(commands: Any) -> None:
             action="extend",
             default=[],
             metavar="KEY=VALUE",
-            help="change a setting, as in evaluation.seeds=30",
+            help="change a key of the config, as in evaluation.seeds=30",
         )
     study(
         "--redo",
@@ -66,83 +77,140 @@ def _add_study_commands(commands: Any) -> None:
         ),
     )
     init = _command(commands, "init", "write a commented config to edit")
-    init("file", nargs="?", type=Path, default=Path(), help="default: study.yaml, or tuning.yaml")
-    init("--comparison", action="store_true", help="of algorithms alone, with no islands or tuning")
-    init("--tuning", action="store_true", help="for `islands tune`, which tunes your program")
+    init(
+        "file",
+        nargs="?",
+        type=Path,
+        default=Path(),
+        help="the file to write (default: study.yaml, or tuning.yaml with --tuning)",
+    )
+    init(
+        "--comparison",
+        action="store_true",
+        help="write a config that compares algorithms, with no islands and no tuning",
+    )
+    init(
+        "--tuning",
+        action="store_true",
+        help="write a file for `islands tune`, which tunes your program",
+    )
     report = _command(commands, "report", "write a finished study's report to another folder")
     export = _command(
         commands,
         "export",
-        "write a finished study's runs in IOHprofiler's and the CEC competitions' formats",
+        "write a study's runs in the formats of IOHprofiler and the CEC competitions",
     )
     pack = _command(commands, "pack", "write a study's finished jobs as a pack, to publish or move")
     unpack = _command(commands, "unpack", "restore a study's results from a pack")
     verify = _command(commands, "verify", "check a study's results, and repeat some of its runs")
     pack("--out", type=Path, required=True, metavar="DIR", help="a new folder, or a pack to add to")
-    unpack("pack", type=Path, metavar="DIR")
+    unpack("pack", type=Path, metavar="DIR", help="the folder of the pack")
     verify(
-        "--sample", type=_count, metavar="N", help="runs to repeat (default: a few seconds' worth)"
+        "--sample",
+        type=_count,
+        metavar="N",
+        help="how many runs to repeat (default: a few seconds' worth)",
     )
     for add in (report, export, pack, verify):
         add(
             "study",
             nargs="?",
             default="quick",
-            help="its name, config file or results folder (default: quick)",
+            help="the study's name, config file or results folder (default: quick)",
         )
-    report("--out", type=Path, required=True, metavar="DIR")
-    export("--out", type=Path, metavar="DIR", help="default: exports/NAME")
+    report("--out", type=Path, required=True, metavar="DIR", help="the folder for the report")
+    export("--out", type=Path, metavar="DIR", help="the folder to write to (default: exports/NAME)")
     for add in (study, plan, report, export, pack, unpack, verify):
         add(
             "--directory",
             type=Path,
             default=Path(),
             metavar="DIR",
-            help="where results/ and reports/ are (default: here)",
+            help="the folder that has results/ and reports/ (default: the current one)",
         )
 
 
 def _add_run(commands: Any) -> None:
-    add = _command(commands, "run", "do one optimisation")
-    add("problem", help="F9, bbob:15, opfunu:F12017, file.py:object or module:object")
-    add("--dim", type=_positive, default=10, help="default: 10")
-    add("--suite", default="cec2015", help="of a numbered problem (default: cec2015)")
+    add = _command(commands, "run", "make one optimisation run")
+    add(
+        "problem",
+        help="the problem, such as F9, bbob:15, opfunu:F12017, file.py:object or module:object",
+    )
+    add("--dim", type=_positive, default=10, help="the number of variables (default: 10)")
+    add("--suite", default="cec2015", help="the suite of a problem such as F9 (default: cec2015)")
     add(
         "--bounds",
         type=float,
         nargs=2,
         metavar=("LOW", "HIGH"),
-        help="if the object is a plain function",
+        help="the range of every variable, if the problem is a plain function",
     )
     add(
         "--islands",
         nargs="+",
         default=[],
         metavar="ALGORITHM",
-        help="auto, or algorithms such as PSO '4*DE(population=200)'",
+        help="the algorithm, such as auto, LSHADE or file.py:function; or one per island, as in "
+        "PSO '4*DE(population=200)' (default: LSHADE)",
     )
-    add("--max-evals", type=float, metavar="N", help="default: 10,000 per coordinate")
-    add("--max-seconds", type=float, metavar="S")
+    add(
+        "--max-evals",
+        type=float,
+        metavar="N",
+        help="the budget of evaluations (default: 10,000 per variable)",
+    )
+    add("--max-seconds", type=float, metavar="S", help="stop after this much time")
     add("--target", type=float, help="stop at this value")
-    add("--seed", type=int)
-    add("--interval", type=int, help="generations between migrations")
-    add("--size", type=int, help="migrants per island")
-    add("--island-probability", type=float, metavar="P")
-    add("--topology", help="random, ring, torus, star, complete or none")
-    add("--emigrants", choices=("best", "random"))
-    add("--mode", choices=("copy", "move"))
-    add("--instance", type=_positive, default=1, help="of a BBOB function (default: 1)")
-    add("--workers", type=int, default=1, metavar="N", help="processes; -1 for all cores")
+    add("--seed", type=int, help="the same seed gives the same result (default: random)")
+    add("--interval", type=int, help="the number of generations between migrations")
+    add("--size", type=int, help="the number of migrants per island")
+    add(
+        "--island-probability",
+        type=float,
+        metavar="P",
+        help="the chance that a migration shuffles among all islands, and not only neighbours",
+    )
+    add(
+        "--topology",
+        help="which islands are neighbours: random, ring, torus, star, complete or none",
+    )
+    add("--emigrants", choices=("best", "random"), help="who migrates (default: best)")
+    add(
+        "--mode",
+        choices=("copy", "move"),
+        help="whether migrants are copied or leave (default: copy)",
+    )
+    add(
+        "--instance", type=_positive, default=1, help="the instance of a BBOB function (default: 1)"
+    )
+    add(
+        "--workers",
+        type=int,
+        default=1,
+        metavar="N",
+        help="how many processes evaluate points, or -1 for all cores (default: 1)",
+    )
     add("--checkpoint", type=Path, metavar="FILE", help="keep evaluations here, and resume from it")
-    add("--on-error", choices=("raise", "skip"), default="raise", help="when the objective raises")
+    add(
+        "--on-error",
+        choices=("raise", "skip"),
+        default="raise",
+        help="an exception in the objective stops the run (raise, the default), or fails only "
+        "that point (skip)",
+    )
     add(
         "--integrality",
         type=int,
         choices=(0, 1),
         nargs="*",
-        help="1 for each coordinate that is a whole number; alone, it means all",
+        help="for each variable, 1 if it is a whole number and else 0; with no values, all are",
     )
-    add("--x0", type=Path, metavar="FILE", help="start from the population in an earlier --json")
+    add(
+        "--x0",
+        type=Path,
+        metavar="FILE",
+        help="start from the population that an earlier run printed with --json",
+    )
     add("--json", action="store_true", help="print the result as JSON, with its population")
 
 
@@ -169,7 +237,7 @@ def _add_compare(commands: Any) -> None:
         "--dimensions",
         choices=("pooled", "separate"),
         default="pooled",
-        help="whether each dimension of a problem is a block of its own (default: pooled)",
+        help="pool the dimensions of a problem (the default), or count each as a problem",
     )
     add("--complete", action="store_true", help="use only the problems that all algorithms have")
     add("--out", type=Path, metavar="DIR", help="write a page, tables and the diagram")
@@ -197,12 +265,17 @@ def _add_compare(commands: Any) -> None:
         help="what the files' names say, as in '{algorithm}_{problem}_{dim}.out'; a pattern can "
         "also have {run}, * and folders",
     )
-    add("--algorithms-in", choices=("rows", "columns"), help="where the labels do not show it")
-    add("--metric", metavar="NAME", help="the one to compare, if the table has several")
+    add(
+        "--algorithms-in",
+        choices=("rows", "columns"),
+        help="where the algorithms are, if the labels do not show it",
+    )
+    add("--metric", metavar="NAME", help="the metric to compare, if the table has several")
     add(
         "--statistic",
         metavar="NAME",
-        help="such as median or best, or last for the end of each curve (default: the mean)",
+        help="the statistic to rank, such as median or best, or last for the end of each curve "
+        "(default: the mean)",
     )
     add("--where", metavar="COLUMN=VALUE", help="keep only these rows", **repeatable)
     add("--ignore", metavar="NAME", help="leave out this row or column", **repeatable)
@@ -219,9 +292,8 @@ def _add_compare(commands: Any) -> None:
 
 
 def parse(arguments: list[str]) -> argparse.Namespace:
-    parser = argparse.ArgumentParser(
-        prog="islands", description="Island-model optimisation studies."
-    )
+    summary = "tune optimisation algorithms, and compare them with sound statistics"
+    parser = argparse.ArgumentParser(prog="islands", **_help_page("islands", summary))
     parser.add_argument("--version", action="version", version=f"islands-core {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     _add_study_commands(commands)

@@ -35,20 +35,50 @@ def add_tune_options(add: Any) -> None:
         help="an irace scenario, or a tuning file that ends in .yaml (default: scenario.txt, or "
         "else tuning.yaml). irace's options are accepted too, such as --train-instances-dir",
     )
-    add("-s", "--scenario", type=Path, metavar="FILE", help="the same, as irace spells it")
-    add("-c", "--check", action="store_true", help="show how it is read, and make a few runs")
-    add("--runs", "--max-experiments", type=_whole, metavar="N", help="the budget")
-    add("--max-time", type=_number, metavar="S", help="a budget for the sum of the runs' times")
+    add(
+        "-s", "--scenario", type=Path, metavar="FILE", help="the same file, given as irace takes it"
+    )
+    add(
+        "-c",
+        "--check",
+        action="store_true",
+        help="only show how the scenario is read, and make a few runs",
+    )
+    add(
+        "--runs",
+        "--max-experiments",
+        type=_whole,
+        metavar="N",
+        help="the budget, as a number of runs",
+    )
+    add("--max-time", type=_number, metavar="S", help="the budget, as the sum of the runs' seconds")
     add(
         "--cores",
         "--parallel",
         type=_cores,
         metavar="N",
-        help="runs at a time, or all (default: 1)",
+        help="how many runs to make at a time, or all (default: 1)",
     )
-    add("--seed", type=_whole, metavar="N", help="default: random, and kept for resuming")
-    add("--timeout", "--target-runner-timeout", type=_number, metavar="S", help="for one run")
-    add("--retries", "--target-runner-retries", type=_whole, metavar="N", help="after a failure")
+    add(
+        "--seed",
+        type=_whole,
+        metavar="N",
+        help="the same seed gives the same result (default: random, and kept for resuming)",
+    )
+    add(
+        "--timeout",
+        "--target-runner-timeout",
+        type=_number,
+        metavar="S",
+        help="end a run after this many seconds",
+    )
+    add(
+        "--retries",
+        "--target-runner-retries",
+        type=_whole,
+        metavar="N",
+        help="try a failed run this many more times",
+    )
     add(
         "--on-error",
         choices=("raise", "skip"),
@@ -65,7 +95,12 @@ def add_tune_options(add: Any) -> None:
         action="store_true",
         help="also run the settings between the defaults and the winner, beyond the budget",
     )
-    add("--directory", type=Path, metavar="DIR", help="for all output (default: tunings/NAME)")
+    add(
+        "--directory",
+        type=Path,
+        metavar="DIR",
+        help="the folder for all output (default: tunings/NAME)",
+    )
     add("--json", action="store_true", help="print the answer as JSON")
     add("-q", "--quiet", action="store_true", help="show no progress bar")
     for name, key in KEYS.items():

@@ -77,7 +77,7 @@ _halves = source("half_words", (types.uint64,), _emit_halves)
 
 
 class Draws(NamedTuple):
-    """A table of uniform numbers in [0, 1), one row a trial, computed only where it is read.
+    """A table of uniform numbers in [0, 1), one row per trial, computed only where it is read.
 
     A trial's draws are therefore the same wherever a generation is cut into pieces.
     """

@@ -1,4 +1,4 @@
-"""Benchmark functions work across points: a *tile* has one vector a gene, and a lane a point."""
+"""Benchmark functions work on *tiles*, which have one vector per gene and one lane per point."""
 
 from typing import Annotated, Any, TypeAlias
 

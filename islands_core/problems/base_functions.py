@@ -1,6 +1,6 @@
 """The base functions of the CEC suites, each for a whole tile of points.
 
-``u`` has one vector a gene. Each function applies its own scale factor: z = s·u.
+``u`` has one vector per gene. Each function applies its own scale factor: z = s·u.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""Eight classic engineering designs. docs/constraints.md has their sources and rival versions.
+"""Eight classic engineering designs. docs/problems.md has their sources and rival versions.
 
 Each function takes the design's variables, as arrays, and returns its cost and then its
 constraints, which hold where they are at most 0.

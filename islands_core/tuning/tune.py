@@ -42,7 +42,7 @@ def tune(
     """Find the setting with which ``target`` has the lowest costs across the instances.
 
     Costs are compared only within one instance, so instances may differ in scale.
-    docs/tuning.md explains the method and the result.
+    docs/tuning.md explains the result, and docs/tuners.md the method.
 
     Args:
         target: A function ``target(setting, instance, seed)`` that makes one run and returns its

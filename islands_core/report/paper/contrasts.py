@@ -30,7 +30,7 @@ def errors_table(name: str, caption: str, errors: pd.DataFrame) -> Table:
     titles = [
         "m",
         "Seeds",
-        "Evaluations a run",
+        "Evaluations per run",
         "Generations",
         "Mean error",
         "Low",
@@ -103,7 +103,7 @@ def _shared_cases(studies: list[StoredStudy]) -> list[tuple[str, int]]:
 
 def _protocol(study: StoredStudy) -> str:
     config = study.config
-    scope = "a run" if config["budget"]["scope"] == "total" else "an island"
+    scope = "per run" if config["budget"]["scope"] == "total" else "per island"
     return (
         f"{study.name}: {evaluations_text(config['budget']['evaluations'])} evaluations {scope}, "
         f"{config['islands']['population']} populations, "

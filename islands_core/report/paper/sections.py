@@ -46,7 +46,7 @@ def counts_text(counts: list[int]) -> str:
 def _scale(analysis: Analysis) -> Scale:
     config, study = analysis.config, analysis.study
     budget, seeds = config["budget"], config["evaluation"]["seeds"]
-    scope = "a run" if budget["scope"] == "total" else "for each island"
+    scope = "per run" if budget["scope"] == "total" else "per island"
     text = (
         f"Scale: {counted(len(study.algorithms), 'algorithm')}; "
         f"m = {counts_text(analysis.counts)}, with {config['islands']['population']} populations; "

@@ -1,4 +1,4 @@
-"""One job's result as the files of a pack, and back. docs/packs.md describes them."""
+"""One job's result as the files of a pack, and back. docs/formats.md describes them."""
 
 import csv
 import io

@@ -1,4 +1,4 @@
-"""Stored results: JSON with a format version and a checksum. docs/architecture.md describes it."""
+"""Stored results: JSON with a format version and a checksum. docs/formats.md describes it."""
 
 import hashlib
 import json
