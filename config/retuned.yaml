@@ -1,4 +1,4 @@
-# `paper` for ten island counts, with the islands tuned by the model in place of a race.
+# `paper` for ten island counts, with the islands tuned by the model-based tuner, not a race.
 # Stages 1 and 2 are those of `paper`. docs/retuning.md has the planned tests.
 name: retuned
 algorithms: [GA, DE, "PSO(updating=immediate)", ACO, CLONAL]

@@ -1,0 +1,123 @@
+"""The manual's links lead somewhere, and its examples work."""
+
+import re
+import shlex
+import subprocess
+import sys
+
+import pytest
+
+from islands_core.cli import main
+from islands_core.cli.parser import parse
+from islands_core.study.plan.planner import plan_jobs
+from islands_core.study.study import Study
+from tests.docs.pages import PAGES, anchors_of, blocks_of, links_of, sections_of, text_of
+from tests.helpers import ROOT
+
+# A command that uses a file which the wheel lacks. Links to such files are no commands.
+NEEDS_A_CLONE = re.compile(
+    r"(?:^|`)make \w|^snakemake (?!.*islands_all)|(?<![(/])\b(?:examples|reports/reference)/",
+    re.MULTILINE,
+)
+
+
+def assert_parses(line):
+    try:
+        parse(shlex.split(line, comments=True)[1:])
+    except SystemExit as end:  # as after --version
+        status = end.code
+        assert status == 0, line
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_every_link_leads_somewhere(page):
+    broken = [
+        f"{path}#{anchor}"
+        for path, anchor in links_of(page)
+        if not path.exists() or (anchor and anchor not in anchors_of(path))
+    ]
+    assert broken == []
+
+
+def test_the_readme_lists_every_page():
+    listed = re.findall(r"^\| \[.*?\]\((.*?)\)", text_of("README.md"), re.MULTILINE)
+    assert sorted(listed) == sorted(set(PAGES) - {"README.md"})
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_a_page_says_where_it_needs_a_clone(page):
+    introduction, *sections = sections_of(page)
+    says_so_for_all = re.search(r"commands\s[^.]*need\s+a\s+clone", introduction)
+    silent = [
+        section.partition("\n")[0]
+        for section in (introduction, *sections)
+        if NEEDS_A_CLONE.search(section) and "clone" not in section and not says_so_for_all
+    ]
+    assert silent == []
+
+
+def test_every_command_in_the_manual_is_one_that_we_accept():
+    scripts = [block.code for page in PAGES for block in blocks_of(page) if block.language == "sh"]
+    lines = re.findall(r"^islands [^>\n]*", "".join(scripts), re.MULTILINE)
+    assert len(lines) > 50
+    for line in lines:
+        assert_parses(line)
+
+
+def help_of(capsys, *command):
+    with pytest.raises(SystemExit):
+        main([*command, "--help"])
+    return capsys.readouterr().out
+
+
+def test_the_help_of_every_command_has_an_example_of_it(capsys):
+    commands = re.findall(r"^    (\w+) ", help_of(capsys), re.MULTILINE)
+    assert {"study", "compare", "tune"} < set(commands)
+    for command in commands:
+        examples = re.findall(r"^  (islands .*)", help_of(capsys, command), re.MULTILINE)
+        assert examples[0].split()[1] == command
+        for line in examples:
+            assert_parses(line)
+
+
+def test_the_first_example_of_compare_prints_what_its_page_shows(tmp_path, monkeypatch, capsys):
+    table, command, output, *_ = blocks_of("docs/compare.md")
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / table.file).write_text(table.code)
+    assert main(command.code.split()[1:]) == 0
+    assert capsys.readouterr().out == output.code
+
+
+# The other pages' examples need the tutorial's study or a Snakefile.
+WITH_PYTHON = "auto compare constraints extending library notebooks portfolio problems"
+WITH_PYTHON += " published-algorithms tuning"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "page", ["CONTRIBUTING.md", *(f"docs/{name}.md" for name in WITH_PYTHON.split())]
+)
+def test_the_python_examples_run(page, tmp_path):
+    script = []
+    for block in blocks_of(page):
+        if block.language == "csv":
+            (tmp_path / block.file).write_text(block.code)
+        # Dask's workers would import the whole page, so it has a test of its own.
+        elif block.language == "python" and not block.file and "distributed" not in block.code:
+            script.append(block.code)
+    assert script
+    (tmp_path / "page.py").write_text("\n".join(script))
+    done = subprocess.run([sys.executable, "page.py"], cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+
+
+def test_the_stage_that_contributing_adds_is_planned_as_it_says(tmp_path):
+    (stage,) = (block for block in blocks_of("CONTRIBUTING.md") if block.file)
+    example = {}
+    exec(stage.code, example)
+    study = Study.from_file(ROOT / "tests/data/small.yaml", [], tmp_path)
+    jobs = plan_jobs(study.design, [*study.stages, example["STAGE"]])
+    added = [job for job in jobs if job.stage == example["STAGE"].name]
+    whole = study.jobs_of("compare_algorithms")
+    assert [job.contender for job in added] == [job.contender for job in whole]
+    assert [10 * job.evaluations for job in added] == [job.evaluations for job in whole]
