@@ -1,13 +1,17 @@
-# Algorithms against each other, with no islands and no tuning. `islands init --comparison` copies this.
+# A comparison of algorithms, without islands or tuning. `islands init --comparison` copies it.
 name: comparison
+
 problems:
-  suite: cec2017           # or cec2014, cec2022, classic, bbob; without `evaluation: [...]`, all its functions
+  suite: cec2017             # other suites are cec2014, cec2022, classic and bbob
   dimensions: [10]
-# Yours is "file.py:function", and another package's is like "scipy:differential_evolution".
-# "name=DE(...)" chooses a name, and "DE(population=[30, 100])" sweeps a setting.
+  # The study runs every function of the suite. To choose some, add evaluation: [1, 3, 4]
+
+# Name your own algorithm as "file.py:function", and another package's as in "scipy:direct".
+# "mine=DE(...)" gives an entry a name, and "DE(population=[30, 100])" runs both populations.
 algorithms: [LSHADE, "DE(population=100, crossover_probability=0.9, perturbation=0.5)"]
-budget: {evaluations: 10000*d}
-islands: {counts: []}
-tuning: {algorithms: {source: none}}
-evaluation: {seeds: 51}
-report: {reference: LSHADE}  # the others get +, = or − against it
+
+budget: {evaluations: 10000*d}         # per run, where d is the dimension
+islands: {counts: []}                  # no island models
+tuning: {algorithms: {source: none}}   # the algorithms keep the parameters given above
+evaluation: {seeds: 51}                # runs per algorithm, function and dimension
+report: {reference: LSHADE}            # the algorithm against which the others are tested

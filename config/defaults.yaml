@@ -1,60 +1,76 @@
-# What a config means where it leaves a key out. `islands init` writes a copy to edit.
-name: quick                # results/quick/, reports/quick/ and logs/quick/
-seed: 1
+# The value of each key that a config leaves out. `islands init` writes a copy to edit.
+name: quick                # names the study's folders under results/, reports/ and logs/
+seed: 1                    # the seeds of all runs derive from this one
 
 problems:
-  suite: cec2015           # or cec2014, cec2017, cec2022, classic, cec2006, engineering, bbob, opfunu:cec2005, ...
+  # Other suites are cec2014, cec2017, cec2022, classic, cec2006, engineering and bbob.
+  suite: cec2015
   dimensions: [10, 30]
-  # Numbers are functions of the suite. Your own are "file.py:object" or "module:object".
+  # A number is a function of the suite. Name your own problem as "file.py:object".
+  # The algorithms are tuned on these functions:
   tuning: [3, 5, 12]
-  evaluation: [1, 2, 4, 6, 7, 8, 9, 10, 11, 13, 14, 15]   # or all, or rest for all that are not tuned on
-  island_tuning: []        # empty: tune the islands on the evaluation functions, as the paper does
-  instances: [1]           # of BBOB, such as 1-15
-  on_error: raise          # skip: an evaluation that raises counts as a failed one
-  repair: true             # whether trials that miss an equality constraint are moved onto it
+  # They are compared on these. You can also write all, or rest for those that are not tuned on.
+  evaluation: [1, 2, 4, 6, 7, 8, 9, 10, 11, 13, 14, 15]
+  # The island models are tuned on these. An empty list means those of the evaluation.
+  island_tuning: []
+  instances: [1]           # only BBOB has instances; a range such as 1-15 is allowed
+  on_error: raise          # with skip, an exception in your objective only fails that evaluation
+  repair: true             # whether a point that misses an equality constraint is moved onto it
 
-# Also LSHADE, LSRTDE, CMAES, auto, portfolio, "file.py:name" or "minionpy:jSO". What an entry gives is fixed, and the rest is tuned:
-# "PSO(updating=immediate)" is the paper's PSO, and "small=DE(population=40)" has its own name.
+# The other built-in algorithms are LSHADE, LSRTDE, CMAES, auto and portfolio.
+# Name your own as "file.py:name", and another package's as in "minionpy:jSO".
+# "small=DE(population=40)" names an entry and fixes one parameter. The others are tuned.
 algorithms: [GA, DE, PSO, ACO, CLONAL]
 
-watch: []                  # data files or folders that your own code reads; a change reruns that code
+# Data files or folders that your own code reads. If one changes, that code's runs are made again.
+watch: []
 
-budget:                    # of one run; the first limit reached ends it
-  evaluations: 120_000     # or 10000*d, {10: 200000, 20: 1000000}, or official for the competition's
-  scope: total             # per_island: m islands get m times the budget
-  seconds: null            # of CPU time; a run that the clock stops is not repeatable
-  on_timeout: stop         # or continue, to get the results of a machine that is fast enough
-  stagnation: 1000         # generations without improvement
+# The limits of one run. A run ends at the first limit that it reaches.
+budget:
+  evaluations: 120_000     # you can also write 10000*d, or official for the competition's budget
+  scope: total             # with per_island, a model of m islands gets m times the budget
+  seconds: null            # CPU time; a run that this limit stops is not repeatable
+  on_timeout: stop         # with continue, a run goes on past that time
+  stagnation: 1000         # generations in a row without improvement
 
 islands:
-  counts: [2, 3, 5, 8, 10, 15, 20, 30, 40, 50]   # or a range: 2-50; [] for no islands
-  population: full         # split: each island has its algorithm's size divided by m
-  topology: random         # ring, torus, star, complete, none, or edges: [[0, 1], [1, 2]]
-  directed: false
-  emigrants: best          # or random
-  mode: copy               # or move
+  # The numbers of islands to compare. Write 2-50 for a range, or [] for a study without islands.
+  counts: [2, 3, 5, 8, 10, 15, 20, 30, 40, 50]
+  population: full         # with split, each population is divided by the number of islands
+  topology: random         # or ring, torus, star, complete, none, or edges as in [[0, 1], [1, 2]]
+  directed: false          # whether migrants cross an edge in only one direction
+  emigrants: best          # which individuals an island sends: best or random
+  mode: copy               # with move, they leave the island that sends them
 
-# Each source is model, race (the older tuner), published (the paper's Table 2 or 4) or none.
-# Ranges are by algorithm, such as {DE: {perturbation: [0.3, 1]}, PSO: {updating: [deferred, immediate]}}.
+# `source` says where the parameters come from. It is model or race for one of the two tuners,
+# published for the values in the islands paper, or none for the defaults.
+# `runs` is the budget of each tuning. Each [low, high] is a range to search.
 tuning:
+  # `ranges` changes those of other parameters, as in {DE: {perturbation: [0.3, 1]}}.
   algorithms: {source: race, runs: 240, population: [30, 300], ranges: {}}
+  # `interval` counts the generations between two migrations, and `size` the migrants per island.
+  # The island counts in `repeated_counts` are tuned `repeats` more times, to see if tunings agree.
   islands: {source: race, runs: 240, interval: [1, 10], size: [1, 50], repeated_counts: [], repeats: 5}
 
 evaluation:
-  seeds: 10
+  seeds: 10                # runs of each algorithm or island model, per function and dimension
 
-controls:                  # compared with each island count on the same seeds
-  variants: {}             # such as {no-migration: {topology: none}, all-best: {algorithm: best}}
-  baselines: []            # single populations, such as [best, LSHADE]
+# Each island model is compared with these controls, on the same seeds.
+controls:
+  variants: {}             # the same model with one change, as in {no-migration: {topology: none}}
+  baselines: []            # single populations with the same budget, as in [LSHADE]
 
-factorial:                 # every combination at each count, with and without migration
-  size_divisors: []        # such as [1, 3, 9]
+# These vary the size of the islands and the budget. Every combination runs at each island count,
+# with and without migration.
+factorial:
+  size_divisors: []        # [1, 3, 9] gives full islands, and ones of a third and a ninth the size
   budget_divisors: []
 
 statistics:
-  alpha: 0.05
+  alpha: 0.05              # the significance level
 
 report:
-  compare_with: []         # names of other finished studies in the same folder
-  reference: null          # an algorithm, which the others get +, = or − against
-  published: []            # tables of means and SDs to quote, such as [{file: jso.csv, source: "Brest et al. (2017)"}]
+  compare_with: []         # the names of other finished studies in the same folder
+  reference: null          # the algorithm against which the others are tested
+  # Tables of published means and standard deviations, to quote beside your results.
+  published: []            # as in [{file: jso.csv, source: "Brest et al. (2017)"}]

@@ -1,4 +1,5 @@
-# Stage 2 of total-full, with PSO at other inertias too. The paper gives none, which may mean 1.
+# The five algorithms alone, as in `total-full`, with PSO at four more values of its inertia.
+# The paper gives no inertia, which may mean that it is 1.
 name: inertia
 problems: {suite: cec2015-authors, dimensions: [10], evaluation: [1, 2, 4, 6-11, 13-15]}
 algorithms:

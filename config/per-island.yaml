@@ -1,4 +1,5 @@
-# Tables 2 and 4 nearer to what the authors ran: each island has the whole budget.
+# The paper's published settings. Each island has the whole budget, which is nearer to what the
+# authors ran.
 name: per-island
 problems: {suite: cec2015-authors, dimensions: [10]}
 algorithms: [GA, DE, "PSO(updating=immediate)", ACO, CLONAL]

@@ -1,4 +1,5 @@
-# Tables 2 and 4 as the paper is written: one budget per run, and islands of full size.
+# The paper's published settings, as its text describes them: one budget per run, and islands of
+# full size.
 name: total-full
 problems: {suite: cec2015-authors, dimensions: [10]}
 algorithms: [GA, DE, "PSO(updating=immediate)", ACO, CLONAL]

@@ -1,4 +1,5 @@
-# Tables 2 and 4 as a fair comparison: one budget and one population, shared between the islands.
+# The paper's published settings. The islands share one budget, and one population is divided
+# among them.
 name: total-split
 problems: {suite: cec2015-authors, dimensions: [10]}
 algorithms: [GA, DE, "PSO(updating=immediate)", ACO, CLONAL]

@@ -1,32 +1,33 @@
-# A tuning for `islands tune`. Paths start from this file's folder, where the runs are made too.
+# A tuning for `islands tune`. Paths start from this file's folder, and your program runs there.
 
-# No shell is involved. {instance}, {seed} and each {parameter} are filled in for every run.
+# The command for one run. {instance}, {seed} and each {parameter} are filled in. No shell is used.
 # An inactive parameter is left out, with the option before it.
 command: ./solver {instance} --seed {seed} --move {move} --size {size} --heat {heat}
 # function: solver.py:run   # in place of a command: run(setting, instance, seed) returns the cost
 
-# The cost is the number after this label. It can also be a regular expression with a group, or
-# wall_time for the run's duration. Without this key, it is the last number on the last line.
+# The cost is the number that your program prints after this label. You can also give a regular
+# expression with a group, or wall_time for the duration of the run. Without this key, the cost is
+# the last number on the last line.
 cost: "cost:"
 maximize: false
 
 parameters:
-  move: [swap, shift]       # choices
+  move: [swap, shift]       # a list of choices
   size: [2, 200]            # whole numbers from 2 to 200; write [0.0, 1.0] for real numbers
   heat: {low: 0.001, high: 10, log: true, when: "move == 'swap'"}
 
-forbidden: []               # such as ["move == 'swap' and size < 5"]
+forbidden: []               # settings to avoid, as in ["move == 'swap' and size < 5"]
 defaults: {move: shift, size: 10}   # optional; the gain is measured against this setting
 initial: []                 # more settings to try first
 
 instances: instances        # a folder, a pattern such as cases/*.txt, or a list such as [10, 20]
-test_instances: []          # the same; these only measure the gain
+test_instances: []          # instances that only measure the winner's gain, given in the same way
 
-runs: 1000                  # or max_time, for the sum of the runs' seconds
-cores: 1                    # runs at a time
+runs: 1000                  # the budget; max_time in its place limits the total seconds of all runs
+cores: 1                    # how many runs are made at a time
 seed: 1
-timeout: null               # seconds for one run
-retries: 0                  # more attempts after a failure
-on_error: raise             # skip: a failed run loses, and the tuning goes on
-deterministic: false        # true: no setting runs twice on one instance
-watch: []                   # other files of the program, whose change should be noticed
+timeout: null               # the limit for one run, in seconds
+retries: 0                  # how many more attempts a failed run gets
+on_error: raise             # with skip, a failed run counts as a loss, and the tuning goes on
+deterministic: false        # with true, no setting runs twice on one instance
+watch: []                   # more files of your program; the tuning notices if one changes
