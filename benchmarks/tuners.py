@@ -82,6 +82,20 @@ def _mean_cell(regrets: list[pd.DataFrame], tuner: str) -> str:
     return "{:.2f} ({:.2f} to {:.2f})".format(ratio, *np.quantile(ratios, [0.025, 0.975]))
 
 
+def _synthetic_and_real() -> None:
+    """Only a synthetic task has a known optimum."""
+    scores = pd.read_csv(_SCORES)
+    kinds: dict[str, list[pd.DataFrame]] = {"Synthetic tasks": [], "Real tasks": []}
+    for name, task in HELD_OUT.items():
+        kind = "Real tasks" if task().lowest_score is None else "Synthetic tasks"
+        kinds[kind].append(_regrets(scores, name))
+    rows = [
+        [tuner, *(_mean_cell(regrets, tuner) for regrets in kinds.values())]
+        for tuner in ("model", "race")
+    ]
+    print_table("Mean regret over irace's, by the kind of held-out task", ["Tuner", *kinds], rows)
+
+
 def tuners() -> None:
     # The design tasks get the first four tuners alone, to save time.
     for title, names, count in (("held-out", HELD_OUT, len(TUNERS)), ("design", DESIGN, 4)):
@@ -97,3 +111,4 @@ def tuners() -> None:
             ["Task", "irace's regret", *others],
             [*rows, ["Geometric mean", "", *means]],
         )
+    _synthetic_and_real()
