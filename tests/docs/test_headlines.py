@@ -31,10 +31,11 @@ def many_against_few(study):
 def test_the_tuned_islands():
     readme, findings = text_of("README.md"), text_of("docs/findings.md")
     migration = row("retuned/controls", comparison="no-migration", m="all").wins
-    assert f"islands beat smaller ones in {many_against_few('retuned')} of runs" in readme
+    assert f"smaller ones in {many_against_few('paper')} of runs with a tuner like" in readme
+    assert f"and in {many_against_few('retuned')} with our better tuner" in readme
     assert f"the larger models win only {many_against_few('retuned-no-aco')} of runs" in readme
     assert f"without any exchange in {migration:.0%} of runs" in readme
-    in_findings = re.search(r"islands beat fewer \| (\d+%) \S+ \| (\d+%)", findings).groups()
+    in_findings = re.search(r"islands beat fewer \| (\d+%) [^|]+\| (\d+%)", findings).groups()
     assert in_findings == (many_against_few("paper"), many_against_few("retuned"))
     assert f"without migration | **{migration:.0%}**" in findings
 
@@ -63,7 +64,8 @@ def test_the_small_islands():
         return row("factorial/factorial_cells", dim=10, **keys).generations
 
     readme, findings = text_of("README.md"), text_of("docs/findings.md")
-    assert f"45 small islands beat 5 in {wins(1)} of runs. They win only {wins(9)} on a" in readme
+    assert f"45 small islands beat 5 such islands in {wins(1)} of runs" in readme
+    assert f"They win only {wins(9)} on a budget" in readme
     cells = f"**{wins(1)}** | {generations(1)} | **{wins(9)}** | {generations(9)}"
     assert f"| A ninth | {cells} |" in findings
     baseline = row("factorial/factorial_baselines", comparison="single-LSHADE")
