@@ -164,3 +164,15 @@ def test_a_refusal_comes_before_any_work(folder, arguments, first, message):
     assert message in refused.stderr
     assert "Traceback" not in refused.stderr
     assert not (folder.path / "results").exists()
+
+
+def test_snakemakes_report_needs_no_key_that_has_a_default(folder):
+    lines = folder.config.read_text().splitlines(keepends=True)
+    folder.config.write_text(
+        "".join(x for x in lines if not x.startswith(("name:", "evaluation:")))
+    )
+    assert folder.snakemake().returncode == 0
+    done = folder.snakemake("--report", "report.html")
+    assert (done.returncode, done.asks) == (0, 0), done.stderr
+    assert "WARNING" not in done.stderr
+    assert "The whole report" in (folder.path / "report.html").read_text()
