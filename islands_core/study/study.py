@@ -35,7 +35,7 @@ class Study:
     @classmethod
     def checked(cls, values: Mapping[str, Any], folder: Path, directory: Path = Path()) -> "Study":
         study = cls(validate(values, folder), directory)
-        check_jobs(study.jobs)
+        check_jobs(study.jobs, study.config)
         study.quoted_columns()  # a fault in their files should not wait for the report
         for watched in map(Path, study.config.watch):
             if study.results.resolve().is_relative_to(watched.resolve()):

@@ -3,7 +3,6 @@
 import inspect
 import itertools
 import math
-import numbers
 import os
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -13,7 +12,7 @@ import pandas as pd
 
 from islands_core.errors import InputError
 from islands_core.text import listed
-from islands_core.tuning.parameters import Categorical, Integer
+from islands_core.tuning.parameters import Categorical
 from islands_core.tuning.search_space import SearchSpace, Setting
 
 _MOST_ITEMS = 10**6
@@ -62,14 +61,8 @@ def checked_instances(name: str, given: Any) -> list[Any]:
 
 def _plain(space: SearchSpace, name: str, value: Any) -> Any:
     """The value as the tuner itself would give it: 5 for 5.0, and nothing of NumPy's."""
-    value, parameter = value.item() if isinstance(value, np.generic) else value, space.get(name)
-    if isinstance(parameter, Categorical):
-        return next((choice for choice in parameter.choices if choice == value), value)
-    if isinstance(value, numbers.Real) and math.isfinite(value):
-        return (
-            int(float(value)) if isinstance(parameter, Integer) and not value % 1 else float(value)
-        )
-    return value
+    value = value.item() if isinstance(value, np.generic) else value
+    return space[name]._plain(value) if name in space else value
 
 
 def checked_setting(

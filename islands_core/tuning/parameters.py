@@ -54,6 +54,14 @@ class Parameter(ABC):
     def _key(self) -> Any:
         """All that a search depends on, in plain values. Stored keys rely on its exact form."""
 
+    def _plain(self, value: Any) -> Any:
+        """A user's value as ``_value_at`` gives it, such as 5 for 5.0. A wrong one is unchanged."""
+        try:
+            own = self._value_at(self._share_of(value))
+        except InputError:
+            return value
+        return own if own == value else value
+
     def _largest(self) -> Any:
         """Its largest number or, if it has none, its last value."""
         values = [self._value_at(share) for share in (1.0, *self._grid().tolist())]
@@ -102,6 +110,10 @@ class _Range(Parameter):
         if not (isinstance(value, numbers.Real) and self.low <= value <= self.high):
             raise InputError(f"must be a number from {self.low} to {self.high}, not {value!r}")
         return float(self._share_at(float(value)))
+
+    def _plain(self, value: Any) -> Any:
+        """Also for a number outside the range, as defaults can be."""
+        return float(value) if isinstance(value, numbers.Real) and math.isfinite(value) else value
 
     def _description(self) -> list[Any]:
         return [self.low, self.high]
@@ -182,6 +194,10 @@ class Integer(_Range):
         if isinstance(value, numbers.Real) and value % 1:
             raise InputError(f"must be a whole number, not {value!r}")
         return super()._share_of(value)
+
+    def _plain(self, value: Any) -> Any:
+        value = super()._plain(value)
+        return int(value) if isinstance(value, float) and value.is_integer() else value
 
     def _snapped(self, shares: Floats) -> Floats:
         points = np.rint(self._clipped(self._point_at(shares)))

@@ -7,6 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from islands_core import Categorical, InputError, Integer, Real
+from islands_core.tuning.arguments import checked_setting
+from islands_core.tuning.search_space import SearchSpace
 from tests.tuning.targets import SPACE, Counted, course, noise, regret, target, tuned
 
 BEST = {"move": "swap", "size": 40, "heat": 0.01, "idle": 0.123456789}
@@ -103,6 +105,22 @@ def test_defaults_outside_the_space_are_compared_but_never_returned():
     result = tuned(space=space, defaults=BEST, runs=200)
     assert result.best["size"] <= 5
     assert "It is worse than the defaults" in str(result)
+
+
+@pytest.mark.parametrize(
+    ("parameter", "given", "plain"),
+    [
+        (Integer(1, 9), np.float64(5), 5),
+        (Integer(1, 9), 50.0, 50),
+        (Real(1, 9), np.int64(5), 5.0),
+        (Categorical([1, 5]), 5.0, 5),
+        (Categorical([1.0, 5.0]), 5, 5.0),
+    ],
+)
+def test_a_given_value_gets_the_type_that_the_tuner_gives(parameter, given, plain):
+    space = SearchSpace({"x": parameter})
+    value = checked_setting("defaults", {"x": given}, space, may_be_outside=True)["x"]
+    assert (value, type(value)) == (plain, type(plain))
 
 
 def test_initial_settings_run_first_and_the_first_stands_for_the_defaults():

@@ -31,7 +31,8 @@ def _kind_and_values(parameter: Parameter) -> tuple[str, str]:
         return kind, shortened(", ".join(map(value_text, parameter.choices)), 70)
     if isinstance(parameter, Dependent):
         return "integer" if parameter.digits is None else "real", parameter.written
-    assert isinstance(parameter, Integer | Real)
+    if not isinstance(parameter, Integer | Real):
+        return type(parameter).__name__.lower(), str(parameter._description())
     kind = "integer" if isinstance(parameter, Integer) else "real"
     return (
         f"{kind}, log" if parameter.log else kind,

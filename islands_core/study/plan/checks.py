@@ -7,6 +7,7 @@ import numpy as np
 from islands_core.algorithms.external.interface import no_islands
 from islands_core.errors import InputError, one_of
 from islands_core.model.migration import Migration
+from islands_core.study.config.schema import Config
 from islands_core.study.config.values import MOST_SEEDS
 from islands_core.study.plan.design import Design, about
 from islands_core.study.plan.jobs import Job
@@ -56,7 +57,7 @@ def check_design(design: Design) -> None:
         config.budget.at(dim)  # raises if the budget has no number for it
 
 
-def check_jobs(jobs: Sequence[Job]) -> None:
+def check_jobs(jobs: Sequence[Job], config: Config) -> None:
     """Each job must work whatever the tuning chooses."""
     shortages = []
     for job in {(job.stage, job.contender): job for job in jobs if job.cases}.values():
@@ -66,15 +67,20 @@ def check_jobs(jobs: Sequence[Job]) -> None:
                 Migration(**model.migration)._edges(model.island_count, np.random.default_rng(0))
             with about("algorithms"):
                 needs = [(-(-model.individuals(d) // model.budgets), d) for d in dims]
+            name = model.groups[0].algorithm.name
             shortages += [
-                (n, model.island_count, d, job.budget.at(d), model.groups[0].algorithm.name)
+                (n, model.island_count, d, job.budget.at(d), name, job.stage)
                 for n, d in needs
                 if n > job.budget.at(d)
             ]
     if shortages:
-        needed, count, dim, given, name = max(shortages)
-        is_divided = given < jobs[0].budget.at(dim)
-        divisors = ", divided by factorial.budget_divisors," if is_divided else ""
+        needed, count, dim, given, name, stage = max(shortages)
+        if given == config.budget.at(dim):
+            divisors = ""
+        elif config.factorial.budget_divisors:
+            divisors = ", divided by factorial.budget_divisors,"
+        else:
+            divisors = f", as the stage {stage} divides it,"
         who, remedy = f"the initial population of {name}", "a smaller population"
         if count > 1:
             who, remedy = f"the initial populations of {count} islands", "smaller or fewer islands"
