@@ -15,7 +15,7 @@ from islands_core.study.study import Study
 from tests.helpers import ROOT, Spy
 from tests.readers.helpers import run
 from tests.tools import assert_latex_fits
-from tests.workflow_helpers import finish_here
+from tests.workflow_helpers import finish_here, plain_config
 
 EXAMPLE = ROOT / "examples/comparison/study.yaml"
 PEAK = """
@@ -179,3 +179,14 @@ def test_a_curves_median_is_that_of_the_tables_for_an_even_number_of_runs():
     quartiles = quartiles_of(ends)
     assert quartiles[:, 0].tolist() == np.quantile(ends[:, 0], [0.25, 0.5, 0.75]).tolist()
     assert quartiles[:, 1].tolist() == [2.25, np.inf, np.inf]
+
+
+def test_a_tuned_comparison_shows_the_configs_names_and_nothing_of_the_paper(tmp_path):
+    ranges = "tuning.algorithms.ranges={GA: {crossover_probability: [0.9, 1]}}"
+    tuning = "tuning.algorithms={source: race, runs: 20, population: [5, 9]}"
+    config = plain_config(tmp_path, "[GA, PSO]")
+    reports = finish_here(config, tmp_path, tuning, ranges, "problems.tuning=[2]").reports
+    shown = (reports / "table2.md").read_text()
+    assert re.search(r"crossover\\?_probability \| .{1,2}0.9, 1.{1,2} \| (0\.9|1)", shown)
+    assert not re.search("(?i)paper|published|Table 2|9111|Social", shown)
+    assert "PSO,Social component 1," in (reports / "table2.csv").read_text()

@@ -68,18 +68,32 @@ def _interval(span: Any) -> tuple[Any, Any, str]:
     return low, high, "fixed" if low is None else f"[{low:g}, {high:g}]"
 
 
+def _paper_notes(analysis: Analysis) -> Iterator[str]:
+    if "GA" in analysis.study.algorithms:
+        yield "As in the paper, GA's crossing rate is the chance of skipping crossover."
+    if not analysis.is_searched("algorithms"):
+        yield "Nothing was tuned here: these are the published values, or an algorithm's defaults."
+    elif reason := why_not_comparable(analysis):
+        yield f"The published values are for reference only: {reason}."
+
+
 def table2(analysis: Analysis) -> Iterator[Block]:
+    """A comparison shows the config's names, and nothing of the paper. Its CSV is the same."""
+    is_papers = bool(analysis.counts)
     records, rows, gained = [], [], gains(analysis, "tune_algorithms")
     for algorithm, tuning in analysis.study.tunings("tune_algorithms").items():
         for place, (key, value) in enumerate(tuning["parameters"].items()):
             title, span, printed = _TABLE2.get((algorithm, key), (key, (None, None), None))
             span = tuning["ranges"].get(key, (None, None) if tuning["search"] else span)
+            if value is None and isinstance(span, dict):
+                value = str(value)
+            own = key, _interval(tuning["ranges"].get(key, (None, None)))[2], value
             if title == "Crossing rate":
                 value, span = round(1 - value, 15), _complement(span)
             low, high, interval = _interval(span)
-            value = str(value) if value is None and isinstance(span, dict) else value
             records.append((algorithm, title, low, high, value, printed))
-            row = cells("" if place else algorithm, title, interval, value, printed, digits=3)
+            shown = (title, interval, value, printed) if is_papers else own
+            row = cells("" if place else algorithm, *shown, digits=3)
             if not gained.empty:
                 row.append(Cell("") if place else gain_cell(gained, algorithm))
             rows.append(row)
@@ -88,18 +102,11 @@ def table2(analysis: Analysis) -> Iterator[Block]:
         columns=["algorithm", "parameter", "low", "high", "value", "published"],
         dtype=object,
     )
-    header = [cells("Algorithm", "Parameter", "Test interval", "Best value", "Published")]
-    table = Table("table2", "Table 2. The parameters of each algorithm.", data, header, rows, 3)
-    if "GA" in analysis.study.algorithms:
-        table.notes.append(
-            "As in the paper, GA's crossing rate is the chance of skipping crossover."
-        )
-    if not analysis.is_searched("algorithms"):
-        table.notes.append(
-            "Nothing was tuned here: these are the published values, or an algorithm's defaults."
-        )
-    elif reason := why_not_comparable(analysis):
-        table.notes.append(f"The published values are for reference only: {reason}.")
+    caption, titles = "The parameters of each algorithm.", ["Range", "Best value"]
+    if is_papers:
+        caption, titles = f"Table 2. {caption}", ["Test interval", "Best value", "Published"]
+    table = Table("table2", caption, data, [cells("Algorithm", "Parameter", *titles)], rows, 3)
+    table.notes += _paper_notes(analysis) if is_papers else ()
     yield from _with_gains(table, "algorithms", gained, analysis)
 
 
