@@ -50,7 +50,7 @@ class Entry(NamedTuple):
             chosen = dict(zip(self.swept, values, strict=True))
             name = "-".join([family, *(f"{k}_{_in_a_name(v)}" for k, v in chosen.items())])
             if len(name) > _LONGEST_VARIANT_NAME:
-                raise InputError(f"the name {name!r} is too long; sweep fewer settings at once")
+                raise InputError(f"the name {name!r} is too long; sweep fewer parameters at once")
             variants.append(Entry(name, self.reference, self.settings | chosen))
         return variants
 

@@ -4,6 +4,7 @@ import signal
 from argparse import Namespace
 
 from islands_core.errors import InputError, say
+from islands_core.study import STAGES
 from islands_core.study.execute.launcher import LaunchOptions, ask_snakemake, launch, warn
 from islands_core.study.execute.state import State
 from islands_core.study.execute.winners import winners_text
@@ -34,6 +35,9 @@ def main(options: Namespace) -> int:
     if not runs_jobs:
         return ask_snakemake(study, request)
     study.other_manifests()  # must be there before hours are spent
+    for stage in STAGES:
+        if stage in (*request.redo, *request.options) and not study.jobs_of(stage):
+            say(f"Note: this config gives the stage {stage} nothing to do.")
     state = State(study)
     if waiting := state.waiting():
         warn(study, state)

@@ -90,7 +90,9 @@ class ExternalRun(Run):
                     if self._algorithm._is_users_own:
                         raise
                     cause = described(error)
-                    raise InputError(f"{self._name} failed; check its settings. {cause}") from error
+                    raise InputError(
+                        f"{self._name} failed; check its parameters. {cause}"
+                    ) from error
         if self._error:
             raise self._error
         if not self.state.evaluations and not self.state.stop:
@@ -143,7 +145,7 @@ class ExternalRun(Run):
         if points.ndim not in (1, 2) or points.shape[-1] != dim:
             raise InputError(
                 f"{self._name} must call the objective with shape ({dim},) or (n, {dim}), "
-                f"not {points.shape}. {self._algorithm._what_it_is_given()}"
+                f"not {points.shape}. {self._algorithm._what_it_is_given(self._name)}"
             )
         return points
 

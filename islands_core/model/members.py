@@ -37,7 +37,7 @@ def _as_external(member: Any) -> Any:
             )
         entry = parse_entry(member)
         if entry.swept:
-            raise InputError("square brackets sweep a setting, which only a study can do")
+            raise InputError("square brackets sweep a parameter, which only a study can do")
         package, _, name = entry.reference.partition(":")
         return package_type(package.lower(), name)(**entry.settings)
     return member

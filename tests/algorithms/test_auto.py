@@ -92,7 +92,7 @@ def test_mistakes_get_a_remedy(options, message):
 
 
 def test_a_setting_is_refused_rather_than_ignored():
-    with pytest.raises(InputError, match="Auto has no settings"):
+    with pytest.raises(InputError, match="Auto has no parameters"):
         load_algorithm("Auto(population=500)").build({})
 
 

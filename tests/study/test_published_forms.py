@@ -204,3 +204,15 @@ def test_the_classic_suite_is_whole_and_at_d_30_by_default(tmp_path):
 def test_mistakes_are_found_before_anything_runs(tmp_path, changes, message):
     with pytest.raises(InputError, match=message):
         Study.from_file(str(config_in(tmp_path, **changes)), [], tmp_path)
+
+
+def test_each_note_names_its_entry_and_speaks_of_ranges_only_if_it_is_tuned(tmp_path):
+    algorithms = ["A=mine.py:gwo", "B=mine.py:gwo(population=9)"]
+    design = Study.from_file(
+        str(config_in(tmp_path, algorithms=algorithms, tuning={})), [], tmp_path
+    ).design
+    notes = list(what_functions_are_given(design))
+    assert [(note[:10], "middle" in note) for note in notes] == [
+        ("A is given", True),
+        ("B is given", False),
+    ]

@@ -72,10 +72,10 @@ class _Function(External):
     _iterations_name: ClassVar[str]
     _is_users_own = True
 
-    def _what_it_is_given(self) -> str:
+    def _what_it_is_given(self, name: str) -> str:
         values = {**self._defaults, **self._given}
         settings = [f"{key}={value!r:.30}" for key, value in values.items()]
-        text = f"{type(self).__name__} is given {listed(self._roles)}"
+        text = f"{name} is given {listed(self._roles)}"
         return f"{text}, and has {listed(settings)}" if settings else text
 
     def _warnings(self) -> list[str]:

@@ -43,12 +43,12 @@ class External(Heuristic, ABC):
         name = type(self).__name__
         for key in () if self._takes_others else settings.keys() - self._defaults.keys():
             meant = (self._population_name or "popsize") if key.startswith("pop") else key
-            known = suggestion(meant, self._defaults) if self._defaults else "it has no settings"
+            known = suggestion(meant, self._defaults) if self._defaults else "it has no parameters"
             raise InputError(f"{name} has no {key!r}; {known}")
         for key, default in self._defaults.items():
             if default is REQUIRED and key not in settings:
                 raise InputError(
-                    f"{name} needs a value for {key!r}. If that is a setting, give it, as in "
+                    f"{name} needs a value for {key!r}. If that is a parameter, give it, as in "
                     f"{name}({key}=...). If it is part of the problem, rename it to one of fun, "
                     f"bounds, lb, ub, dim, max_evals, rng, seed and x0"
                 )
@@ -80,7 +80,7 @@ class External(Heuristic, ABC):
         size = self._given.get(self._population_name, self._defaults.get(self._population_name))
         return size if isinstance(size, int) and size > 0 else USUAL_POPULATION
 
-    def _what_it_is_given(self) -> str:
+    def _what_it_is_given(self, name: str) -> str:
         """Say which of a function's arguments a run supplies. For a package it is empty."""
         return ""
 

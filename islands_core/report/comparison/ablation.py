@@ -51,9 +51,9 @@ def _table(sweep: Sweep, effects: pd.DataFrame, functions: int) -> Table:
         f"The main effects in {sweep.name}. Its {len(sweep.variants)} variants are ranked on each "
         f"of {counted(functions, 'function')}, and a value's rank is the mean over the variants "
         f"that have it. The test is Friedman's, or Wilcoxon's for two values, with Holm's "
-        f"correction over the settings. A main effect does not show how settings interact."
+        f"correction over the parameters. A main effect does not show how parameters interact."
     )
-    header = [cells("Setting", "Value", "Mean rank", "Bootstrap interval", "p (Holm)")]
+    header = [cells("Parameter", "Value", "Mean rank", "Bootstrap interval", "p (Holm)")]
     return Table(f"main_effects_{sweep.name}", caption, effects, header, rows, 2)
 
 
@@ -82,5 +82,5 @@ def sections(study: StoredStudy) -> list[Section]:
         by_setting = effects.groupby("setting", sort=False)
         sentences = [_sentence(str(setting), own, alpha) for setting, own in by_setting]
         table, figure = _table(sweep, effects, functions), _figure(sweep, effects)
-        found.append(Section(f"The settings of {sweep.name}", [sentences, table, figure]))
+        found.append(Section(f"The parameters of {sweep.name}", [sentences, table, figure]))
     return found

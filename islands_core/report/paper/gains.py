@@ -49,8 +49,8 @@ def gain_note(analysis: Analysis, stage: str, frame: pd.DataFrame) -> str:
     untuned = _untuned_text(analysis.study.tunings(stage))
     return (
         f"The gain is the fall in mean log10 error from the untuned setting ({untuned}) to the "
-        f"winner, on fresh seeds, with a {level(analysis.alpha)} paired t interval; 1 is a "
-        f"tenfold. It is bold where the interval is above 0, as it is in "
+        f"winner, on fresh seeds, with a {level(analysis.alpha)} paired t interval. A gain of 1 "
+        f"means a tenth of the error. A gain is bold where its interval is above 0, as it is in "
         f"{(frame['low'] > 0).sum()} of {len(frame)} tunings, without correction for their number. "
         f"Elsewhere the winner is not shown to be better than no tuning."
     )

@@ -80,11 +80,11 @@ def repeat_blocks(analysis: Analysis) -> Iterator[Block]:
         "repeats_agreement",
         "How much of Table 4 comes back.",
         agreement(races, analysis.table4, names).reset_index(),
-        ["Setting", "Mean", "SD between repeats", "SD in Table 4", "p between counts"],
+        ["Parameter", "Mean", "SD between repeats", "SD in Table 4", "p between counts"],
     )
     table.notes.append(
         "Where repeats of one tuning scatter as widely as Table 4's rows do, those rows differ by "
         "chance. p is from a permutation test, on ranks, of whether the repeated counts differ; it "
-        "has no correction for the number of settings."
+        "has no correction for the number of parameters."
     )
     yield table

@@ -38,7 +38,7 @@ class AlgorithmEntry(NamedTuple):
             raise InputError(f"cannot create {self.name}: {error}") from None
         for key in () if takes_all else parameters.keys() - taken.keys():
             if not taken and not self.kind._population_name:
-                raise InputError(f"{self.name} has no settings, so leave out {key!r}")
+                raise InputError(f"{self.name} has no parameters, so leave out {key!r}")
             if not hasattr(built, key):
                 raise InputError(f"{self.name} has no {key!r}; {suggestion(key, taken)}")
             object.__setattr__(built, key, parameters[key])
@@ -99,7 +99,7 @@ def _load(entry: Entry, family: str, watched: tuple[SourceFile, ...]) -> Algorit
 
 def load_algorithm(text: str) -> AlgorithmEntry:
     if (entry := parse_entry(text)).swept:
-        raise InputError(f"square brackets sweep a setting, which only a study can do: {text}")
+        raise InputError(f"square brackets sweep a parameter, which only a study can do: {text}")
     return _load(entry, "", ())
 
 

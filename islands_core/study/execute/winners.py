@@ -7,7 +7,7 @@ from islands_core.study.execute.state import State
 from islands_core.study.plan.jobs import Job, Tuning
 from islands_core.study.store import records
 from islands_core.study.study import Study
-from islands_core.text import listed
+from islands_core.text import counted, listed
 from islands_core.tuning.search_space import setting_text
 
 _UNTUNED = {"middle": "the middle of the ranges", "defaults": "the defaults"}
@@ -23,7 +23,8 @@ def _remarks(result: dict[str, Any]) -> Iterator[str]:
         theirs, own = ([run["score"] for run in trial["outcomes"]] for trial in result["check"])
         pairs = list(zip(own, theirs, strict=True))
         wins, losses = sum(a < b for a, b in pairs), sum(a > b for a, b in pairs)
-        yield f"Against {untuned}, it won {wins} and lost {losses} of {len(pairs)} fresh runs."
+        total = counted(len(pairs), "pair")
+        yield f"Against {untuned}, it won {wins} and lost {losses} of {total} of fresh runs."
     if mattered := [e["parameter"] for e in result.get("effects", ()) if e["mattered"]]:
         yield f"What mattered: {listed(mattered)}."
 

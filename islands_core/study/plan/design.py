@@ -77,7 +77,7 @@ class Design:
                 hint = algorithm_suggestion(reference, choices)
                 raise InputError(f"there is no {reference!r}; {hint}")
         if any(entry.swept for entry in entries):
-            raise InputError("only an entry of algorithms can sweep its settings")
+            raise InputError("only an entry of algorithms can sweep its parameters")
         return own | dict(
             zip(others, load_algorithms(others, self.names, self._watched), strict=True)
         )

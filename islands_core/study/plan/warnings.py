@@ -1,5 +1,6 @@
 """What is allowed in a config, but may not be what its author wants."""
 
+import math
 from collections.abc import Iterator
 from typing import cast
 
@@ -11,6 +12,7 @@ from islands_core.study.config.overlap import overlap_warnings
 from islands_core.study.plan.design import Design
 from islands_core.study.plan.models import Model
 from islands_core.study.plan.resources import footprint
+from islands_core.text import counted
 from islands_core.tuning.search_space import SearchSpace
 
 HANDFUL = 15  # generations
@@ -26,9 +28,11 @@ def _externals(design: Design) -> Iterator[tuple[AlgorithmEntry, External]]:
 
 def what_functions_are_given(design: Design) -> Iterator[str]:
     """Their arguments are matched by name, and an unusual name would go unnoticed."""
-    texts = (algorithm._what_it_is_given() for _, algorithm in _externals(design))
-    tuned = " A setting that is tuned is shown at mid-range." if design.tunes_algorithms else ""
-    yield from (f"{text}.{tuned}" for text in dict.fromkeys(texts) if text)
+    for entry, algorithm in _externals(design):
+        if text := algorithm._what_it_is_given(entry.family or entry.name):
+            is_tuned = entry in design.algorithms and design.algorithm_space(entry)
+            tuned = " The parameters to be tuned are shown at the middle of their ranges."
+            yield f"{text}.{tuned if is_tuned else ''}"
 
 
 def _about_externals(design: Design) -> Iterator[str]:
@@ -37,8 +41,9 @@ def _about_externals(design: Design) -> Iterator[str]:
         is_listed = design.tunes_algorithms and entry in design.algorithms
         if is_listed and not (entry.fixed or design.algorithm_space(entry)):
             yield (
-                f"{entry.name} is not tuned, since none of its settings has a range. Give it some "
-                f"under tuning.algorithms.ranges, or the comparison favours the tuned algorithms."
+                f"{entry.name} is not tuned, since none of its parameters has a range. Give it "
+                f"some under tuning.algorithms.ranges, or the comparison favours the tuned "
+                f"algorithms."
             )
 
 
@@ -65,7 +70,8 @@ def warnings_about(design: Design, typical: dict[int, Model]) -> Iterator[str]:
     if few := {m: count for m, count in counts.items() if count < HANDFUL}:
         worst = min(few, key=few.__getitem__)
         yield (
-            f"islands get only a handful of generations: under {HANDFUL} for {len(few)} of the "
-            f"{len(counts)} island counts, and about {few[worst]:.0f} at m = {worst}. "
-            f"A larger budget.evaluations, or islands.population: split, gives them more."
+            f"islands get only a handful of generations: under {HANDFUL} for "
+            f"{counted(len(few), 'island count')}, and only {math.floor(few[worst])} at "
+            f"m = {worst}. A larger budget.evaluations, or islands.population: split, gives them "
+            f"more."
         )

@@ -121,7 +121,7 @@ def test_their_early_stops_are_off(entry):
         ("minionpy:jSO(memory_size=abc)", "must be a whole number"),
         ("minionpy:ARRDE(bound_strategy=refelct)", "did you mean 'reflect'"),
         ("scipy:dual_annealing(no_local_search=flase)", "must be true or false"),
-        ("scipy:differential_evolution(strategy=rand1bim)", "failed; check its settings"),
+        ("scipy:differential_evolution(strategy=rand1bim)", "failed; check its parameters"),
         ("scipi:direct", "did you mean 'scipy'"),
         ("pygmo:pso(seed=1)", "pso has no 'seed'"),
         ("scipy:differential_evolution(workers=2)", "has no 'workers'"),

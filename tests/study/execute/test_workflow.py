@@ -120,3 +120,9 @@ def test_a_bad_config_stops_plain_snakemake_before_any_job(tmp_path):
         "evaluation has no key 'seed'; did you mean 'seeds'? Allowed: seeds"
     )
     assert not project.results.exists()
+
+
+def test_asking_for_a_stage_without_jobs_gets_a_note(project):
+    done = project.study("--redo", "tune_repeats")
+    assert done.runs == 0
+    assert "this config gives the stage tune_repeats nothing to do" in done.text
