@@ -1,5 +1,6 @@
 """The manual's links lead somewhere, and its examples work."""
 
+import json
 import re
 import shlex
 import subprocess
@@ -20,6 +21,7 @@ from islands_core.tuning.arguments import checked_setting
 from islands_core.tuning.search_space import SearchSpace
 from tests.docs.pages import PAGES, anchors_of, blocks_of, links_of, sections_of, text_of
 from tests.helpers import ROOT
+from tests.workflow_helpers import ISLANDS, finish_here, plain_config
 
 # A command that uses a file which the wheel lacks. Links to such files are no commands.
 NEEDS_A_CLONE = re.compile(
@@ -96,7 +98,7 @@ def test_the_first_example_of_compare_prints_what_its_page_shows(tmp_path, monke
 
 
 # The other pages' examples need the tutorial's study or a Snakefile.
-WITH_PYTHON = "auto compare constraints extending library notebooks portfolio problems"
+WITH_PYTHON = "auto compare constraints library notebooks portfolio problems"
 WITH_PYTHON += " published-algorithms tuning"
 
 
@@ -116,6 +118,40 @@ def test_the_python_examples_run(page, tmp_path):
     (tmp_path / "page.py").write_text("\n".join(script))
     done = subprocess.run([sys.executable, "page.py"], cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
+
+
+def run_with_its_files(page, command, folder):
+    """Runs one of a page's commands, beside the files that the page asks the reader to save."""
+    assert f"\n{command}\n" in text_of(page)
+    for block in (block for block in blocks_of(page) if block.file):
+        (folder / block.file).write_text(block.code)
+    subprocess.run([*ISLANDS, *command.split()[1:]], cwd=folder, check=True, capture_output=True)
+
+
+@pytest.mark.slow
+def test_the_stand_in_for_a_solver_is_tuned(tmp_path):
+    run_with_its_files("docs/tuning-programs.md", "islands tune toy.yaml", tmp_path)
+    best = json.loads((tmp_path / "tunings/toy/result.json").read_text())["best"]
+    assert best["size"] == pytest.approx(40, abs=10)
+
+
+@pytest.mark.slow
+def test_the_complete_config_with_own_code_runs(tmp_path):
+    run_with_its_files("docs/extending.md", "islands study own.yaml", tmp_path)
+    runs = pd.read_csv(tmp_path / "reports/own/runs.csv")
+    assert set(runs["contender"]) == {"HillClimbers", "PSO", "2", "4"}
+    assert "sphere" in set(runs["function"])
+
+
+def test_the_example_that_reads_a_pack_counts_each_run_once(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for seeds in (3, 4):
+        config = plain_config(tmp_path, '["a-b=DE(population=10)", LSHADE]')
+        finish_here(config, tmp_path, f"evaluation.seeds={seeds}")
+        assert main(["pack", "s", "--out", "first-pack"]) == 0
+    example = {}
+    exec(blocks_of("docs/packs.md")[-1].code, example)
+    assert example["runs"]["algorithm"].value_counts().to_dict() == {"a-b": 4, "LSHADE": 4}
 
 
 def contributed(name):
