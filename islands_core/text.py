@@ -39,6 +39,13 @@ def shortened(text: str, length: int) -> str:
     return text if len(text) <= length else f"{text[: length // 2]} … {text[-length // 2 :]}"
 
 
+def value_text(value: Any) -> str:
+    """Quotes show a text that is empty, or that has a blank at either end."""
+    if isinstance(value, str):
+        return value if value and value == value.strip() else f'"{value}"'
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
 def tick_text(value: float) -> str:
     """A number for an axis: plain if that is short, and otherwise like 2.5e-8."""
     plain = f"{value + 0:.10g}"

@@ -15,6 +15,7 @@ import numpy as np
 
 from islands_core.array_types import Floats
 from islands_core.errors import InputError
+from islands_core.text import shortened, value_text
 
 _POINTS_PER_CURVE = 21
 _MOST_CHOICES = 1000
@@ -55,12 +56,19 @@ class Parameter(ABC):
         """All that a search depends on, in plain values. Stored keys rely on its exact form."""
 
     def _plain(self, value: Any) -> Any:
-        """A user's value as ``_value_at`` gives it, such as 5 for 5.0. A wrong one is unchanged."""
+        """Convert a user's value to the type that ``_value_at`` gives, such as 5.0 to 5.
+
+        A value that this parameter cannot have is returned unchanged, for the caller to refuse.
+        """
         try:
             own = self._value_at(self._share_of(value))
         except InputError:
             return value
         return own if own == value else value
+
+    def _kind_and_values(self) -> tuple[str, str]:
+        """Its kind and its values as two short texts, for a table of parameters."""
+        return type(self).__name__.lower(), str(self._description())
 
     def _largest(self) -> Any:
         """Its largest number or, if it has none, its last value."""
@@ -83,6 +91,7 @@ class Parameter(ABC):
 class _Range(Parameter):
     low: Any
     high: Any
+    _kind: ClassVar[str] = "real"
     _margin: ClassVar[float] = 0.0
 
     def _check(self) -> None:
@@ -112,11 +121,15 @@ class _Range(Parameter):
         return float(self._share_at(float(value)))
 
     def _plain(self, value: Any) -> Any:
-        """Also for a number outside the range, as defaults can be."""
+        """Convert any finite number, because a default value may lie outside the range."""
         return float(value) if isinstance(value, numbers.Real) and math.isfinite(value) else value
 
     def _description(self) -> list[Any]:
         return [self.low, self.high]
+
+    def _kind_and_values(self) -> tuple[str, str]:
+        kind = f"{self._kind}, log" if self.log else self._kind
+        return kind, f"{self.low:.10g} to {self.high:.10g}"
 
     def _key(self) -> Any:
         usual = self.low, self.high, self.log
@@ -177,6 +190,7 @@ class Integer(_Range):
     log: bool = False
     when: str | None = None
 
+    _kind: ClassVar[str] = "integer"
     _margin: ClassVar[float] = 0.499  # makes the ends as likely as the other values
 
     def _check(self) -> None:
@@ -286,6 +300,10 @@ class Categorical(Parameter):
 
     def _description(self) -> Any:
         return {"choices": list(self.choices)}
+
+    def _kind_and_values(self) -> tuple[str, str]:
+        kind = "fixed" if len(self.choices) == 1 else "ordered" if self.ordered else "choice"
+        return kind, shortened(", ".join(map(value_text, self.choices)), 70)
 
     def _key(self) -> Any:
         return list(self.choices), self.ordered, self.when

@@ -1,13 +1,10 @@
 """A scenario and its answer as small tables and lists, for the terminal and the page alike."""
 
 import math
-from typing import Any
 
 import pandas as pd
 
-from islands_core.text import counted, shortened
-from islands_core.tuning.irace.space import Dependent
-from islands_core.tuning.parameters import Categorical, Integer, Parameter, Real
+from islands_core.text import counted, value_text
 from islands_core.tuning.programs.ablation import Step
 from islands_core.tuning.programs.answer import Answer
 from islands_core.tuning.programs.scenario import Scenario
@@ -16,32 +13,8 @@ from islands_core.tuning.search_space import Setting
 INACTIVE = "–"
 
 
-def value_text(value: Any) -> str:
-    """Quotes show a text that is empty, or that has a blank at either end."""
-    if isinstance(value, str):
-        return value if value and value == value.strip() else f'"{value}"'
-    return f"{value:.10g}" if isinstance(value, float) else str(value)
-
-
-def _kind_and_values(parameter: Parameter) -> tuple[str, str]:
-    if isinstance(parameter, Categorical):
-        kind = (
-            "fixed" if len(parameter.choices) == 1 else "ordered" if parameter.ordered else "choice"
-        )
-        return kind, shortened(", ".join(map(value_text, parameter.choices)), 70)
-    if isinstance(parameter, Dependent):
-        return "integer" if parameter.digits is None else "real", parameter.written
-    if not isinstance(parameter, Integer | Real):
-        return type(parameter).__name__.lower(), str(parameter._description())
-    kind = "integer" if isinstance(parameter, Integer) else "real"
-    return (
-        f"{kind}, log" if parameter.log else kind,
-        f"{parameter.low:.10g} to {parameter.high:.10g}",
-    )
-
-
 def parameters_frame(scenario: Scenario) -> pd.DataFrame:
-    rows = [(name, *_kind_and_values(p), p.when or "") for name, p in scenario.space.items()]
+    rows = [(name, *p._kind_and_values(), p.when or "") for name, p in scenario.space.items()]
     return pd.DataFrame(rows, columns=["parameter", "type", "values", "active if"])
 
 

@@ -40,6 +40,9 @@ class Dependent(Real):
             own = RoundedReal(low / scale, high / scale, digits=self.digits)
         return own if own.low <= own.high else None
 
+    def _kind_and_values(self) -> tuple[str, str]:
+        return "integer" if self.digits is None else "real", self.written
+
     def _key(self) -> Any:
         return "".join(self.written.split()), self.digits, self.when
 
