@@ -23,7 +23,8 @@ SPEED = {
     "refusals": "workflow",
     "tuner_time": "tuner_costs",
 }
-ON_REQUEST = {"earlier_commit": "against_commit"}  # of speed too, but only of use for a change
+# This times one core too. It compares a change with a commit, so it runs only when it is named.
+ON_REQUEST = {"earlier_commit": "against_commit"}
 WORKFLOW = {  # these use every core
     "study_overhead": "workflow",
     "progress": "workflow",

@@ -4,7 +4,6 @@ import dataclasses
 import itertools
 from collections.abc import Mapping
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import ioh
@@ -13,7 +12,7 @@ import pandas as pd
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
-from benchmarks.common import print_table
+from benchmarks.common import ROOT, print_table
 from benchmarks.rivals import modcma_run
 from islands_core import CMAES, minimize
 from islands_core.algorithms.auto import ChosenPortfolio
@@ -23,7 +22,7 @@ from islands_core.report.render.figure import STYLE
 
 TARGETS = 10 ** np.linspace(2, -8, 51)
 FIRST_INSTANCE = 201  # it was tuned on 1 to 15, and its parts were chosen on 101 to 130
-FIGURE = Path(__file__).parent.parent / "docs/portfolio.png"
+FIGURE = ROOT / "docs/portfolio.png"
 
 
 def _ours(islands: Any, problem: Any, dim: int, budget: int, seed: int, target: float) -> None:

@@ -1,19 +1,18 @@
 """The planned tests of docs/retuning.md, from the runs in reports/reference."""
 
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.common import print_table
+from benchmarks.common import ROOT, print_table
 from islands_core.report.paper.analysis import MANY_ISLANDS, typical_error
 from islands_core.stats.effects import Paired, paired
 from islands_core.stats.ranks import rank, summarise
 from islands_core.stats.tests import falling_trend, holm, interval
 from islands_core.study.store.stored import samples_of
 
-_REFERENCE = Path(__file__).parents[1] / "reports/reference"
+_REFERENCE = ROOT / "reports/reference"
 _ALPHA = 0.05
 _KNOWN_BAD = [19, 34, 43]  # counts whose races were known to have done badly
 

@@ -13,10 +13,10 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import print_table
+from benchmarks.common import ROOT, print_table
 from benchmarks.tuning_rivals import rscript
 
-_EXAMPLE = Path(__file__).parents[1] / "examples/tsp"
+_EXAMPLE = ROOT / "examples/tsp"
 _TUNINGS, _SEEDS = 5, 10
 _DEFAULTS = dict(start="random", move="reverse", heat=10, cooling=0.95, plateau=100)
 _IRACE = """

@@ -82,13 +82,24 @@ def _mean_cell(regrets: list[pd.DataFrame], tuner: str) -> str:
     return "{:.2f} ({:.2f} to {:.2f})".format(ratio, *np.quantile(ratios, [0.025, 0.975]))
 
 
-def _synthetic_and_real() -> None:
-    """Only a synthetic task has a known optimum."""
-    scores = pd.read_csv(_SCORES)
+def _print_by_task(title: str, regrets: dict[str, pd.DataFrame], others: list[str]) -> None:
+    rows = [
+        [name, own["irace"].mean(), *(_cell(own, tuner) for tuner in others)]
+        for name, own in regrets.items()
+    ]
+    means = [_mean_cell(list(regrets.values()), tuner) for tuner in others]
+    print_table(
+        f"Mean regret over irace's, on the {title} tasks",
+        ["Task", "irace's regret", *others],
+        [*rows, ["Geometric mean", "", *means]],
+    )
+
+
+def _print_by_kind(held_out: dict[str, pd.DataFrame]) -> None:
     kinds: dict[str, list[pd.DataFrame]] = {"Synthetic tasks": [], "Real tasks": []}
-    for name, task in HELD_OUT.items():
-        kind = "Real tasks" if task().lowest_score is None else "Synthetic tasks"
-        kinds[kind].append(_regrets(scores, name))
+    for name, own in held_out.items():
+        is_real = TASKS[name]().lowest_score is None  # only a synthetic task has a known optimum
+        kinds["Real tasks" if is_real else "Synthetic tasks"].append(own)
     rows = [
         [tuner, *(_mean_cell(regrets, tuner) for regrets in kinds.values())]
         for tuner in ("model", "race")
@@ -97,18 +108,10 @@ def _synthetic_and_real() -> None:
 
 
 def tuners() -> None:
+    regrets = {}
     # The design tasks get the first four tuners alone, to save time.
     for title, names, count in (("held-out", HELD_OUT, len(TUNERS)), ("design", DESIGN, 4)):
-        scores, others = _measure(list(names), list(TUNERS)[:count]), list(TUNERS)[1:count]
-        regrets = {name: _regrets(scores, name) for name in names}
-        rows = [
-            [name, own["irace"].mean(), *(_cell(own, tuner) for tuner in others)]
-            for name, own in regrets.items()
-        ]
-        means = [_mean_cell(list(regrets.values()), tuner) for tuner in others]
-        print_table(
-            f"Mean regret over irace's, on the {title} tasks",
-            ["Task", "irace's regret", *others],
-            [*rows, ["Geometric mean", "", *means]],
-        )
-    _synthetic_and_real()
+        scores = _measure(list(names), list(TUNERS)[:count])
+        regrets[title] = {name: _regrets(scores, name) for name in names}
+        _print_by_task(title, regrets[title], list(TUNERS)[1:count])
+    _print_by_kind(regrets["held-out"])

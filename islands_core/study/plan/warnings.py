@@ -18,28 +18,30 @@ from islands_core.tuning.search_space import SearchSpace
 HANDFUL = 15  # generations
 
 
-def _externals(design: Design) -> Iterator[tuple[AlgorithmEntry, External]]:
-    """One variant stands for its sweep."""
+def _externals(design: Design) -> Iterator[tuple[AlgorithmEntry, External, SearchSpace]]:
+    """Each entry with its own loop, built at the middle of the space in which it is tuned.
+
+    One variant stands for its sweep.
+    """
     entries = [*design.algorithms, *design.control_algorithms.values()]
     for entry in {a.family or a.name: a for a in entries if a.is_external}.values():
         space = design.algorithm_space(entry) if entry in design.algorithms else SearchSpace({})
-        yield entry, cast(External, entry.build(space.centre()))
+        yield entry, cast(External, entry.build(space.centre())), space
 
 
 def what_functions_are_given(design: Design) -> Iterator[str]:
     """Their arguments are matched by name, and an unusual name would go unnoticed."""
-    for entry, algorithm in _externals(design):
+    for entry, algorithm, space in _externals(design):
         if text := algorithm._what_it_is_given(entry.family or entry.name):
-            is_tuned = entry in design.algorithms and design.algorithm_space(entry)
             tuned = " The parameters to be tuned are shown at the middle of their ranges."
-            yield f"{text}.{tuned if is_tuned else ''}"
+            yield f"{text}.{tuned if space else ''}"
 
 
 def _about_externals(design: Design) -> Iterator[str]:
-    for entry, algorithm in _externals(design):
+    for entry, algorithm, space in _externals(design):
         yield from algorithm._warnings()
         is_listed = design.tunes_algorithms and entry in design.algorithms
-        if is_listed and not (entry.fixed or design.algorithm_space(entry)):
+        if is_listed and not (entry.fixed or space):
             yield (
                 f"{entry.name} is not tuned, since none of its parameters has a range. Give it "
                 f"some under tuning.algorithms.ranges, or the comparison favours the tuned "
