@@ -1,4 +1,7 @@
-"""python -m tests.docs.pictures FOLDER: draws the tutorial's pictures from a folder that did it."""
+"""Draws the tutorial's pictures again.
+
+Follow the tutorial in some folder, and then run `python -m tests.docs.pictures FOLDER`.
+"""
 
 import io
 import subprocess
@@ -13,7 +16,7 @@ from tests.tools import open_browser, set_width
 
 
 def save(png, name, bottom=None):
-    """With an even margin and a frame."""
+    """Crop the picture to its content, and save it in docs/ with a margin and a frame."""
     image = Image.open(io.BytesIO(png)).convert("RGB")
     image = image.crop((0, 0, image.width, bottom or image.height))
     image = image.crop(ImageOps.invert(image).getbbox())

@@ -55,12 +55,13 @@ def test_where_the_falling_curve_appears(study, finding):
 
 
 def test_the_small_islands():
-    def wins(budget):
-        keys = {"contrast": "More islands, 1/9 size", "migration": True, "budget_divisor": budget}
+    def wins(budget, size="1/9"):
+        contrast = f"More islands, {size} size"
+        keys = {"contrast": contrast, "migration": True, "budget_divisor": budget}
         return f"{row('factorial/factorial_contrasts', **keys).wins:.0%}"
 
-    def generations(budget):
-        keys = {"m": 45, "size_divisor": 9, "budget_divisor": budget, "migration": "with"}
+    def generations(budget, size=9):
+        keys = {"m": 45, "size_divisor": size, "budget_divisor": budget, "migration": "with"}
         return row("factorial/factorial_cells", dim=10, **keys).generations
 
     readme, findings = text_of("README.md"), text_of("docs/findings.md")
@@ -68,6 +69,8 @@ def test_the_small_islands():
     assert f"They win only {wins(9)} on a budget" in readme
     cells = f"**{wins(1)}** | {generations(1)} | **{wins(9)}** | {generations(9)}"
     assert f"| A ninth | {cells} |" in findings
+    assert f"Table 2 | {wins(1, size='full')} | {generations(1, size=1)} |" in findings
+    assert generations(9) == generations(1, size=1)
     baseline = row("factorial/factorial_baselines", comparison="single-LSHADE")
     assert f"beats L-SHADE in only {baseline.wins:.0%} of runs" in readme
 

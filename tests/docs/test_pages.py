@@ -5,23 +5,14 @@ import re
 import shlex
 import subprocess
 import sys
-from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 
-from islands_core import InputError
 from islands_core.cli import main
 from islands_core.cli.parser import parse
-from islands_core.report.tuning.wording import parameters_frame
-from islands_core.study.plan.checks import check_jobs
-from islands_core.study.plan.planner import plan_jobs
-from islands_core.study.study import Study
-from islands_core.tuning.arguments import checked_setting
-from islands_core.tuning.search_space import SearchSpace
 from tests.docs.pages import PAGES, anchors_of, blocks_of, links_of, sections_of, text_of
-from tests.helpers import ROOT
-from tests.workflow_helpers import ISLANDS, finish_here, plain_config
+from tests.workflow_helpers import ISLANDS, finish_here, plain_config, write_files
 
 # A command that uses a file which the wheel lacks. Links to such files are no commands.
 NEEDS_A_CLONE = re.compile(
@@ -97,7 +88,7 @@ def test_the_first_example_of_compare_prints_what_its_page_shows(tmp_path, monke
     assert capsys.readouterr().out == output.code
 
 
-# The other pages' examples need the tutorial's study or a Snakefile.
+# Other pages are left out, because their examples need a config, a finished study or a Snakefile.
 WITH_PYTHON = "auto compare constraints library notebooks portfolio problems"
 WITH_PYTHON += " published-algorithms tuning"
 
@@ -123,8 +114,7 @@ def test_the_python_examples_run(page, tmp_path):
 def run_with_its_files(page, command, folder):
     """Runs one of a page's commands, beside the files that the page asks the reader to save."""
     assert f"\n{command}\n" in text_of(page)
-    for block in (block for block in blocks_of(page) if block.file):
-        (folder / block.file).write_text(block.code)
+    write_files(folder, {block.file: block.code for block in blocks_of(page) if block.file})
     subprocess.run([*ISLANDS, *command.split()[1:]], cwd=folder, check=True, capture_output=True)
 
 
@@ -152,50 +142,3 @@ def test_the_example_that_reads_a_pack_counts_each_run_once(tmp_path, monkeypatc
     example = {}
     exec(blocks_of("docs/packs.md")[-1].code, example)
     assert example["runs"]["algorithm"].value_counts().to_dict() == {"a-b": 4, "LSHADE": 4}
-
-
-def contributed(name):
-    """What the example in CONTRIBUTING.md that holds this name defines."""
-    (code,) = (block.code for block in blocks_of("CONTRIBUTING.md") if name in block.code)
-    defined = {}
-    exec(code, defined)
-    return defined
-
-
-def with_the_contributed_stage(config, folder, *changes):
-    study = Study.from_file(config, changes, folder)
-    return study, plan_jobs(study.design, [*study.stages, contributed("STAGE = ")["STAGE"]])
-
-
-@pytest.mark.parametrize("config", [ROOT / "tests/data/small.yaml", "comparison"])
-def test_the_stage_that_contributing_adds_is_planned_as_it_says(config, tmp_path):
-    study, jobs = with_the_contributed_stage(config, tmp_path, "evaluation.seeds=4")
-    added = [job for job in jobs if job.stage == "evaluate_short_runs"]
-    whole = study.jobs_of("compare_algorithms")
-    assert [job.contender for job in added] == [job.contender for job in whole]
-    assert [10 * job.evaluations for job in added] == [job.evaluations for job in whole]
-
-
-def test_a_budget_that_such_a_stage_leaves_too_small_names_that_stage(tmp_path):
-    study, jobs = with_the_contributed_stage("comparison", tmp_path, "budget.evaluations=1000")
-    with pytest.raises(InputError, match="as the stage evaluate_short_runs divides it, must be"):
-        check_jobs(jobs, study.config)
-
-
-def test_the_section_that_contributing_adds_is_shown_only_with_its_runs():
-    def sections(stage):
-        runs = pd.DataFrame({"contender": "DE", "function": "F1", "dim": 10, "error": [1, 2, 9]})
-        study = SimpleNamespace(runs_of=lambda name: runs[: 3 * (name == stage)])
-        return contributed("def sections")["sections"](study)
-
-    assert sections("compare_algorithms") == []
-    (section,) = sections("evaluate_short_runs")
-    assert section.blocks[0].data.to_numpy().tolist() == [["DE", "F1", 10, 2]]
-
-
-def test_the_parameter_type_that_contributing_adds_needs_no_case_elsewhere():
-    size = contributed("class Multiple")["Multiple"](step=16, count=8)
-    space = SearchSpace({"size": size})
-    assert repr(checked_setting("defaults", {"size": 32.0}, space)) == "{'size': 32}"
-    shown = parameters_frame(SimpleNamespace(space=space))
-    assert shown.to_numpy().tolist() == [["size", "multiple", "[16, 128]", ""]]

@@ -132,7 +132,8 @@ def test_the_winners_are_told_with_their_record(study):
     text = winners_text(study, State(study), ["tune_algorithms", "compare_algorithms"])
     assert "Walker: population=" in text
     pairs = len(result_of(study, "tune_algorithms")["check"][0]["outcomes"])
-    assert f"the defaults, it won {pairs} and lost 0 of {pairs} pairs of fresh runs." in text
+    record = f"Against the defaults, it won {pairs} and lost 0 of {pairs} pairs of fresh runs."
+    assert record in text
     assert "m = 3: interval=" in winners_text(study, State(study), ["tune_islands"])
 
 
