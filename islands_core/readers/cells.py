@@ -35,7 +35,7 @@ class Grid(NamedTuple):
 
 
 def filled_rows(rows: Rows) -> Iterator[list[Any]]:
-    """Each row without its empty cells. A row that has no others is skipped."""
+    """Each row without its empty cells. A row that has only empty cells is skipped."""
     return filter(None, ([cell for cell in row if str(cell).strip()] for row in rows))
 
 

@@ -50,7 +50,10 @@ def _settings_by_value(layout: Layout, hints: Hints, titles: list[str], has_devi
 
 
 def _settings_doubt(layout: Layout, settings: list[int], naming: list[int]) -> UnclearError:
-    """``naming`` has those of the ``settings`` that are needed to tell the problems apart."""
+    """Make the error for columns that look like settings and not like results.
+
+    ``naming`` lists those of the columns that are needed to tell the problems apart.
+    """
     sheet = layout.sheet
     remedy: dict[str, Any] = {"ignore": [sheet.handle(k) for k in settings if k not in naming]}
     if any(words.counts_progress(sheet.header[k]) for k in naming):

@@ -24,8 +24,10 @@ def _without_labels(rows: Rows) -> tuple[Rows, list[str]]:
     start = next((k for k, row in enumerate(rows) if _is_value(row[-1])), len(rows))
     labels, rows = [cell for row in rows[:start] for cell in row], rows[start:]
     if len(rows) > 2 and len(rows[0]) > 2:
-        numbers_runs = words.count_from_start([as_name(c) for c in rows[0] if is_number(c)])
-        rows = rows[1:] if numbers_runs else rows
+        is_row_of_run_numbers = words.count_from_start(
+            [as_name(c) for c in rows[0] if is_number(c)]
+        )
+        rows = rows[1:] if is_row_of_run_numbers else rows
     if not any(_is_value(row[0]) for row in rows):
         labels, rows = labels + [row[0] for row in rows], [row[1:] for row in rows]
     return rows, list(map(as_name, labels))

@@ -90,9 +90,11 @@ def _algorithms_in(
     may_have_one: bool,
     has_one: bool,
 ) -> str:
-    """rows or columns; or, for one algorithm's table, where its problems are.
+    """Say whether the algorithms are in "rows" or in "columns".
 
-    A table among several files may have one algorithm. It has one if a name pattern says so.
+    For a table of just one algorithm, the answer is "problems in rows" or "problems in columns".
+    ``may_have_one`` means that the file could be such a table, as one among several files can.
+    ``has_one`` means that the user's pattern for the file names says that it is.
     """
     title = "" if label is None else sheet.header[label]
     across_are_problems, down_are_problems = (

@@ -14,7 +14,7 @@ class Scope(NamedTuple):
 
     @property
     def title(self) -> str:
-        """Of a panel or of a group of columns, such as "d = 10"."""
+        """The heading of a panel or of a group of columns, such as "d = 10"."""
         return self.phrase.removeprefix("at ")
 
 

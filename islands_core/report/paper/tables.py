@@ -78,8 +78,12 @@ def _paper_notes(analysis: Analysis) -> Iterator[str]:
 
 
 def table2(analysis: Analysis) -> Iterator[Block]:
-    """A comparison shows the config's names, and nothing of the paper. Its CSV is the same."""
-    is_papers = bool(analysis.counts)
+    """The parameters of each algorithm.
+
+    A study with islands shows them as the paper's Table 2 does. A comparison shows them as its
+    config names them. The CSV file always has the paper's form, since that form is released.
+    """
+    has_islands = bool(analysis.counts)
     records, rows, gained = [], [], gains(analysis, "tune_algorithms")
     for algorithm, tuning in analysis.study.tunings("tune_algorithms").items():
         for place, (key, value) in enumerate(tuning["parameters"].items()):
@@ -87,12 +91,13 @@ def table2(analysis: Analysis) -> Iterator[Block]:
             span = tuning["ranges"].get(key, (None, None) if tuning["search"] else span)
             if value is None and isinstance(span, dict):
                 value = str(value)
-            own = key, _interval(tuning["ranges"].get(key, (None, None)))[2], value
+            *_, tuned_range = _interval(tuning["ranges"].get(key, (None, None)))
+            as_in_config = key, tuned_range, value
             if title == "Crossing rate":
                 value, span = round(1 - value, 15), _complement(span)
             low, high, interval = _interval(span)
             records.append((algorithm, title, low, high, value, printed))
-            shown = (title, interval, value, printed) if is_papers else own
+            shown = (title, interval, value, printed) if has_islands else as_in_config
             row = cells("" if place else algorithm, *shown, digits=3)
             if not gained.empty:
                 row.append(Cell("") if place else gain_cell(gained, algorithm))
@@ -103,10 +108,11 @@ def table2(analysis: Analysis) -> Iterator[Block]:
         dtype=object,
     )
     caption, titles = "The parameters of each algorithm.", ["Range", "Best value"]
-    if is_papers:
+    if has_islands:
         caption, titles = f"Table 2. {caption}", ["Test interval", "Best value", "Published"]
     table = Table("table2", caption, data, [cells("Algorithm", "Parameter", *titles)], rows, 3)
-    table.notes += _paper_notes(analysis) if is_papers else ()
+    if has_islands:
+        table.notes += _paper_notes(analysis)
     yield from _with_gains(table, "algorithms", gained, analysis)
 
 
