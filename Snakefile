@@ -28,5 +28,5 @@ include: "workflow/rules/tune_algorithms.smk"  # 1. Tune each algorithm: Table 2
 include: "workflow/rules/compare_algorithms.smk"  # 2. Compare them: Table 3
 include: "workflow/rules/tune_islands.smk"  # 3. Tune each island count: Table 4, Figure 3
 include: "workflow/rules/evaluate_islands.smk"  # 4. Evaluate each: Tables 5 and 6
-include: "workflow/rules/other_stages.smk"  # Controls, factorial cells and repeated races
+include: "workflow/rules/other_stages.smk"  # Final rounds, controls, factorial cells and repeats
 include: "workflow/rules/reports.smk"

@@ -52,9 +52,10 @@ tuning:
   # `ranges` changes those of other parameters, as in {DE: {perturbation: [0.3, 1]}}.
   algorithms: {source: race, objective: rank, runs: 240, population: [30, 300], ranges: {}}
   # `interval` counts the generations between two migrations, and `size` the migrants per island.
+  # With `final_seeds: 1` or more, the winners of all island counts then compete at each count.
   # The island counts in `repeated_counts` are tuned `repeats` more times, to see if tunings agree.
   islands: {source: race, objective: rank, runs: 240, interval: [1, 10], size: [1, 50],
-            repeated_counts: [], repeats: 5}
+            final_seeds: 0, repeated_counts: [], repeats: 5}
 
 evaluation:
   seeds: 10                # runs of each algorithm or island model, per function and dimension

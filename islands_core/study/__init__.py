@@ -5,6 +5,7 @@ STAGES = (
     "tune_algorithms",
     "compare_algorithms",
     "tune_islands",
+    "choose_islands",
     "evaluate_islands",
     "evaluate_controls",
     "evaluate_factorial",

@@ -134,10 +134,19 @@ class Analysis:
         shared = [function for function in self.study.functions if function in map(str, numbers)]
         return shared if suite.startswith("cec2015") else []
 
+    @property
+    def deciding_stage(self) -> str:
+        """The stage whose winners are the island models."""
+        return "choose_islands" if self.study.tunings("choose_islands") else "tune_islands"
+
+    def winners_of(self, stage: str) -> pd.DataFrame:
+        """In the form of Table 4."""
+        rows = [tuning["parameters"] for tuning in self.study.tunings(stage).values()]
+        return table4_frame(dict(zip(self.counts, rows, strict=True)), self.study.algorithms)
+
     @cached_property
     def table4(self) -> pd.DataFrame:
-        rows = [tuning["parameters"] for tuning in self.study.tunings("tune_islands").values()]
-        return table4_frame(dict(zip(self.counts, rows, strict=True)), self.study.algorithms)
+        return self.winners_of(self.deciding_stage)
 
     @cached_property
     def im_line(self) -> Line | None:

@@ -18,7 +18,7 @@ _SHUFFLES = 2000
 
 
 def repeated_races(analysis: Analysis) -> pd.DataFrame:
-    """Rows as in Table 4. Repeat 0 is that table's own."""
+    """Rows as in Table 4. Repeat 0 is the study's own tuning."""
     again, names = analysis.study.tunings("tune_repeats"), analysis.study.algorithms
     frames = []
     for label, contender in analysis.study.contenders_of("tune_repeats").items():
@@ -27,7 +27,8 @@ def repeated_races(analysis: Analysis) -> pd.DataFrame:
     if not frames:
         return pd.DataFrame()
     repeats = pd.concat(frames)
-    first = analysis.table4[analysis.table4["m"].isin(repeats["m"])].assign(repeat=0)
+    own = analysis.winners_of("tune_islands")
+    first = own[own["m"].isin(repeats["m"])].assign(repeat=0)
     return pd.concat([first, repeats]).sort_values(["m", "repeat"], ignore_index=True)
 
 
@@ -67,8 +68,9 @@ def repeat_blocks(analysis: Analysis) -> Iterator[Block]:
         return
     gained = pd.concat([gains(analysis, "tune_islands"), gains(analysis, "tune_repeats")])
     labels = [Contender("", m, k).label for m, k in zip(races["m"], races["repeat"], strict=True)]
+    first = "Table 4" if analysis.deciding_stage == "tune_islands" else "before the final round"
     rows = [
-        [*cells(row[0], row[-1] or "Table 4"), *table4_cells(row[:-1]), gain_cell(gained, label)]
+        [*cells(row[0], row[-1] or first), *table4_cells(row[:-1]), gain_cell(gained, label)]
         for row, label in zip(races.itertuples(index=False), labels, strict=True)
     ]
     data = races.join(gained.set_index("race").loc[labels].reset_index(drop=True))

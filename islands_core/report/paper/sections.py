@@ -16,6 +16,7 @@ from islands_core.report.paper import contrasts, island_figures, tables
 from islands_core.report.paper.analysis import Analysis
 from islands_core.report.paper.answer import islands_answer
 from islands_core.report.paper.claims import pooled_effects
+from islands_core.report.paper.final_round import final_round_blocks
 from islands_core.report.paper.importance import importance_blocks
 from islands_core.report.paper.repeats import repeat_blocks, repeated_races
 from islands_core.report.paper.tuning_progress import tuning_progress
@@ -157,6 +158,7 @@ def evidence(analysis: Analysis, others: list[StoredStudy]) -> list[Section]:
     ]
     stage3 = [
         *tables.table4(analysis),
+        *final_round_blocks(analysis),
         island_figures.figure3(analysis, repeated_races(analysis)),
         *repeat_blocks(analysis),
         island_figures.composition(analysis),

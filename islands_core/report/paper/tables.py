@@ -43,14 +43,15 @@ _TABLE2: dict[tuple[str, str], Any] = {
 
 def _with_gains(table: Table, stage: str, tuned: list[str], analysis: Analysis) -> Iterator[Block]:
     """``tuned`` has the contender of each row, if any. The CSV keeps the paper's columns."""
-    if (gained := gains(analysis, f"tune_{stage}")).empty:
+    source = analysis.deciding_stage if stage == "islands" else "tune_algorithms"
+    if (gained := gains(analysis, source)).empty:
         yield table
         return
     for row in table.header:
         row.append(Cell(TITLE if row is table.header[-1] else ""))
     for row, contender in zip(table.rows, tuned, strict=True):
         row.append(gain_cell(gained, contender))
-    table.notes.append(gain_note(analysis, f"tune_{stage}", gained))
+    table.notes.append(gain_note(analysis, source, gained))
     yield from (table, Folded(gain_table(stage, gained)))
 
 
@@ -147,6 +148,11 @@ def table4(analysis: Analysis) -> Iterator[Block]:
         f"Islands in all: {listed(f'{name} {data[name].sum()}' for name in names)}. The "
         f"mean of im is {data['im'].mean():.3f}."
     )
+    if analysis.deciding_stage == "choose_islands":
+        table.notes.append(
+            "Each row won a final round among the winners of all counts, scaled to its count. "
+            "Several rows can therefore come from one search."
+        )
     if analysis.is_published("islands"):
         table.notes.append("Nothing was tuned here: these are the published values.")
     elif not analysis.is_searched("islands"):

@@ -21,10 +21,10 @@ def _settings(analysis: Analysis, m: int, name: str = "") -> dict[str, Any]:
     study, config, edges = analysis.study, analysis.config, dict(analysis.config["islands"])
     del edges["counts"]
     variant = Variant.model_construct(**config["controls"]["variants"][name]) if name else None
-    row = study.tunings("tune_islands")[str(m)]["parameters"]
+    row = study.tunings(analysis.deciding_stage)[str(m)]["parameters"]
     is_split = edges.pop("population") == "split"
     blueprint = Archipelago(m, (), edges, is_split, 1, variant)
-    model, composition = blueprint.model(Inputs({}, row)), row["composition"]
+    model, composition = blueprint.model(Inputs({}, [row])), row["composition"]
     if name:
         composition = study.tunings("evaluate_controls")[Contender(name, m).label]["composition"]
     return {

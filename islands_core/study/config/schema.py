@@ -246,6 +246,7 @@ class IslandTuning(TuningSettings):
     interval: Annotated[tuple[Positive, Positive], _PAIR] = (1, 10)
     size: Annotated[tuple[Positive, Positive], _PAIR] = (1, 50)
     island_probability: Annotated[tuple[Probability, Probability], _PAIR] | None = None
+    final_seeds: Annotated[int, whole_from(0, MOST_SEEDS)] = 0
     repeated_counts: IslandCounts = []
     repeats: Annotated[int, whole_from(1, 100)] = 5
 

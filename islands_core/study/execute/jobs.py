@@ -61,8 +61,8 @@ def run_job(
         content: dict[str, Any] = {"parameters": job.parameters, "ranges": {}}
         content |= {part: [] for part in records.TUNING_PARTS}
     elif isinstance(job, Search):
-        # Stage 1's winners and the installed packages can change while the job's key stays.
-        unkeyed = _key_with(job.packages, inputs.tuned)
+        # Earlier winners and the installed packages can change while the job's key stays.
+        unkeyed = _key_with(job.packages, inputs.tuned, *inputs.rows)
         journal = folder / "journals" / f"{job.name}-{unkeyed[:6]}.journal"
         content = search(job, inputs, journal, Workers(threads, load_anew or (lambda: job)))
     else:

@@ -5,17 +5,18 @@ import threading
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from islands_core.study.execute.forecast import ProgressLog
 from islands_core.study.execute.runs import checked_run, tuning_score
 from islands_core.study.execute.workers import Workers, spread
-from islands_core.study.plan.blueprints import Inputs
+from islands_core.study.plan.blueprints import Archipelago, Inputs
 from islands_core.study.plan.jobs import Job, Search
 from islands_core.study.store import records
 from islands_core.support.own_code import unfollowed
 from islands_core.tuning.history.trial import Outcome, Trial, TrialRequest
 from islands_core.tuning.methods import method_of
+from islands_core.tuning.methods.common.schedule import HALVING
 from islands_core.tuning.runners.runner import Runner, finished
 from islands_core.tuning.space.search_space import Setting, setting_key
 from islands_core.tuning.task import TuningTask
@@ -100,6 +101,7 @@ def search(job: Search, inputs: Inputs, path: Path, workers: Workers) -> dict[st
     from islands_core.tuning.engine import run_tuning
     from islands_core.tuning.history.journal import open_journal
     from islands_core.tuning.history.salvage import runs_of_a_race
+    from islands_core.tuning.methods.common.halving import Halving
     from islands_core.tuning.methods.race import StudyRace
 
     notes = _Notes(job, path.with_suffix(".json"))
@@ -117,10 +119,17 @@ def search(job: Search, inputs: Inputs, path: Path, workers: Workers) -> dict[st
     is_race = job.source == "race"
     earlier = runs_of_a_race(path.read_bytes() if is_race and path.exists() else b"")
     stored = {(setting_key(s), run["seed"]): _outcome(run["score"], run) for s, run in earlier}
+    entrants = [cast(Archipelago, job.blueprint).scaled(row) for row in inputs.rows]
     task = TuningTask(
-        job.space, len(job.cases), job.runs, job.search_seed, job.defaults, objective=job.objective
+        job.space,
+        len(job.cases),
+        job.runs,
+        job.search_seed,
+        job.defaults,
+        entrants,
+        objective=job.objective,
     )
-    method = StudyRace if is_race else method_of(job.source)
+    method = {"race": StudyRace, HALVING: Halving}.get(job.source) or method_of(job.source)
     with spread(run, job, workers, noted) as start, open_journal(path, job.space) as journal:
         if not journal.header:
             journal.describe({"job": job.name, "method": job.source, "objective": job.objective})
@@ -134,6 +143,8 @@ def search(job: Search, inputs: Inputs, path: Path, workers: Workers) -> dict[st
         content["effects"] = result._effects
         content["untuned"] = "middle" if job.defaults is None else "defaults"
         content["keeps_untuned"] = result.best == result.defaults
+    if entrants:  # the winners of two counts can scale to one candidate
+        content["entrants"] = list(map([c["setting"] for c in content["search"]].index, entrants))
     if job.objective != "rank":
         content["objective"] = job.objective
     return content | notes.entry

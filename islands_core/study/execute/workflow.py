@@ -30,6 +30,7 @@ from islands_core.support.files import remove_partial_files, write_whole
 STAGES_TO_REDO = "ISLANDS_REDO"  # from `islands study --redo`
 # -P keeps a file in the study's directory from being imported in place of a library.
 _JOB_PROGRAM = sys.executable, "-P", "-m", "islands_core.cli.job"
+_PAPERS_STAGES = "tune_algorithms", "compare_algorithms", "tune_islands", "evaluate_islands"
 
 
 def _directory(modify: Callable[[str], str]) -> Path:
@@ -208,8 +209,8 @@ class Rules:
         return StageRule(self, stage, self._host.cores)
 
     def other_stages(self) -> list["StageRule"]:
-        """Those after the paper's four, which have no rule file of their own."""
-        return [self.of(name) for name in STAGES[4:]]
+        """Those that have no rule file of their own."""
+        return [self.of(name) for name in STAGES if name not in _PAPERS_STAGES]
 
 
 class StageRule:

@@ -1,13 +1,13 @@
 """What a contender runs, and how that follows from the results of the earlier stages."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
 from islands_core.algorithms.interface import Heuristic
 from islands_core.study.config.algorithms import AlgorithmEntry
 from islands_core.study.config.schema import Variant
-from islands_core.study.plan.composition import composition
+from islands_core.study.plan.composition import SHARE, composition
 from islands_core.support.text import counted, listed
 from islands_core.tuning.space.search_space import Setting
 
@@ -67,7 +67,7 @@ class Inputs(NamedTuple):
     """What the earlier stages found."""
 
     tuned: Parameters
-    row: Mapping[str, Any] = {}  # of Table 4
+    rows: Sequence[Mapping[str, Any]] = ()  # of Table 4; a model is built from the last one
     best: str = ""  # the winner of stage 2
 
 
@@ -135,11 +135,20 @@ class Archipelago:
         names = [member.name for member in self.members]
         return {**migration, "composition": composition(setting, names, self.islands)}
 
+    def scaled(self, row: Mapping[str, Any]) -> Setting:
+        """The setting with this row's migration, and as nearly its shares as this count allows."""
+        setting = {key: value for key, value in row.items() if key != "composition"}
+        if len(self.members) == 1:
+            return setting
+        shares = {SHARE + name: count for name, count in row["composition"].items()}
+        counts = composition(shares, [member.name for member in self.members], self.islands)
+        return setting | {SHARE + name: count / self.islands for name, count in counts.items()}
+
     def trying(self, setting: Setting, inputs: Inputs) -> IslandModel:
-        return self.model(inputs._replace(row=self.parameters(setting)))
+        return self.model(inputs._replace(rows=[self.parameters(setting)]))
 
     def model(self, inputs: Inputs) -> IslandModel:
-        migration = self.edges | dict(inputs.row)
+        migration = self.edges | dict(inputs.rows[-1])
         counts, variant = migration.pop("composition"), self.variant or Variant()
         groups = [
             Group(a, inputs.tuned.get(a.name, {}), counts[a.name])

@@ -97,7 +97,8 @@ class Design:
         with at(f"algorithms: {algorithm.name}'s search_space{also}"):
             return SearchSpace(free, fixed=algorithm.fixed, declared=declared)
 
-    def island_space(self) -> SearchSpace:
+    def island_space(self, form: str = "") -> SearchSpace:
+        """``form`` is that of the composition. By default, it is the one that suits the source."""
         ranges = self.config.tuning.islands
         # Island migration ignores the graph, so with a chosen graph it has to be asked for.
         usual = (0.0, 1.0 if self.config.islands.topology == "random" else 0.0)
@@ -106,7 +107,7 @@ class Design:
             "size": Integer(*ranges.size),
             "island_probability": Real(*(ranges.island_probability or usual)),
         }
-        if ranges.source != "model":
+        if form != SHARE and ranges.source != "model":
             return SearchSpace(parameters | composition_space(self.names))
         shares = composition_space(self.names, SHARE) if len(self.names) > 1 else {}
         return SearchSpace(parameters | shares, fractions=list(shares))

@@ -90,7 +90,9 @@ class Search(Tuning):
     @property
     def most_workers(self) -> int:
         """That the method can keep busy."""
-        return schedule.MODEL_BLOCK if self.source == "model" else schedule.BLOCK
+        return (
+            schedule.MODEL_BLOCK if self.source in ("model", schedule.HALVING) else schedule.BLOCK
+        )
 
     @property
     def seconds_per_run(self) -> float:
@@ -103,13 +105,13 @@ def inputs_from(
 ) -> Inputs:
     """What these jobs pass on to a later one, whether their parameters are found or guessed."""
     tuned: dict[str, dict[str, Any]] = {}
-    row: dict[str, Any] = {}
+    rows = []
     for job in jobs:
         if isinstance(job, Tuning) and isinstance(job.blueprint, Single):
             tuned[job.contender.name] = parameters_of(job)
         elif isinstance(job, Tuning):
-            row = parameters_of(job)
-    return Inputs(tuned, row, best)
+            rows.append(parameters_of(job))
+    return Inputs(tuned, rows, best)
 
 
 def longest_chain(seconds: Mapping[Job, float]) -> float:

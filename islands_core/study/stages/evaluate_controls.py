@@ -9,7 +9,7 @@ from islands_core.study.plan.blueprints import Blueprint, Choice, Single
 from islands_core.study.plan.design import Design
 from islands_core.study.plan.jobs import Evaluation, Job
 from islands_core.study.plan.planner import Planner, Stage
-from islands_core.study.stages import compare_algorithms, tune_algorithms, tune_islands
+from islands_core.study.stages import choose_islands, compare_algorithms, tune_algorithms
 from islands_core.support.errors import InputError
 
 
@@ -74,7 +74,7 @@ def _baselines(planner: Planner, choice: Choice) -> Iterator[Job]:
 
 
 def _plan(planner: Planner) -> Iterator[Job]:
-    for tuning in planner.jobs_of(tune_islands.STAGE):
+    for tuning in choose_islands.deciding_jobs(planner):
         yield from _variants(planner, tuning)
     for baseline in planner.config.controls.baselines:
         yield from _baselines(planner, planner.design.choice(baseline))

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from islands_core.study.plan.jobs import Evaluation, Job
 from islands_core.study.plan.planner import Planner, Stage
-from islands_core.study.stages import tune_algorithms, tune_islands
+from islands_core.study.stages import choose_islands, tune_algorithms
 
 
 def _plan(planner: Planner) -> Iterator[Job]:
-    for tuning in planner.jobs_of(tune_islands.STAGE):
+    for tuning in choose_islands.deciding_jobs(planner):
         yield from planner.evaluations(
             f"m{tuning.contender.islands}",
             tuning.contender,

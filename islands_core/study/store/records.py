@@ -13,7 +13,7 @@ from islands_core.support.files import write_whole
 log = logging.getLogger(__name__)
 
 # Each format only added keys to the one before, so older files are read as they are.
-FORMAT = 5
+FORMAT = 6
 # Part of every result's key. Raise it only for a change that gives all runs other results, such as
 # one to the random streams. Each algorithm and tuning method has a revision for its own changes.
 METHOD = 2

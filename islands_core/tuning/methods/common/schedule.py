@@ -12,6 +12,7 @@ MODEL_REVISION = 1
 MODEL_BLOCK = 8  # settings that the surrogate compares on one instance with one seed
 MINIMUM_RUNS = 20
 UNSEARCHED = "published", "none"  # the values of a study's `source` that name no method
+HALVING = "halving"  # the source of a study's final rounds, which a config cannot name
 BLOCK = 3  # runs between two tests; they may run in parallel
 MOST_FINALISTS = 4
 _ENOUGH_INSTANCES = 12
@@ -36,3 +37,13 @@ def schedule(runs: int, problems: int) -> Schedule:
     check = min(2 * instances, max(runs // 20, 2))
     check -= check % problems if check > problems else 0
     return Schedule(instances, runs - final_runs - 2 * check, final_runs, check)
+
+
+def halving_fields(settings: int) -> list[int]:
+    """How many settings each round of a halving has."""
+    return [settings, *halving_fields(-(-settings // 2))] if settings > 1 else []
+
+
+def halving_passes(settings: int) -> int:
+    """The passes over the instances that a halving makes, with the two of its check."""
+    return sum(halving_fields(settings)) + 2
