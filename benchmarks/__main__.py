@@ -43,6 +43,7 @@ QUALITY = {
         ("false_gains", "false_effects", "idle_effects", "disasters", "small_grids"), "tuner_claims"
     ),
     "retuning": "retuning",
+    "tuned_study": "tuned_study",
     "tsp_example": "tsp_example",
     "cmaes_evaluations": "cmaes",
     **{f"portfolio{part}": "portfolio" for part in ("", "_dimensions", "_parts")},
