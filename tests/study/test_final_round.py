@@ -1,6 +1,7 @@
 """The final round among the winners of all island counts."""
 
 import collections
+import re
 import statistics
 from pathlib import Path
 
@@ -11,9 +12,11 @@ import pytest
 from islands_core.cli import main
 from islands_core.study.execute.jobs import run_job
 from islands_core.study.execute.state import State
+from islands_core.study.execute.winners import winners_text
 from islands_core.study.store import records
 from islands_core.study.study import Study
 from islands_core.support.errors import InputError
+from islands_core.support.text import listed
 from tests.helpers import DATA
 from tests.workflow_helpers import finish_here
 
@@ -121,6 +124,16 @@ def test_its_winners_are_evaluated_and_reported(study):
     origins = final.query("won")["tuned_for"].map({2: 0, 3: 1, 10: 2})
     assert [searches[k]["parameters"]["island_probability"] for k in origins] == probabilities
     assert repeats["im"][0] == pytest.approx(searches[1]["parameters"]["island_probability"])
+
+
+def test_the_report_and_the_command_say_where_a_winner_comes_from(study):
+    table4, final = (pd.read_csv(study.reports / f"{n}.csv") for n in ("table4", "final_round"))
+    won = final.query("won").reset_index()
+    pd.testing.assert_frame_equal(won[table4.columns], table4)
+    printed = winners_text(study, State(study), ["choose_islands"])
+    assert re.findall(r"It was found for m = (\d+)", printed) == list(map(str, won["tuned_for"]))
+    origins = listed(sorted(set(won["tuned_for"])))
+    assert f"found for m = {origins}." in (study.reports / "table4.md").read_text()
 
 
 def test_it_can_be_packed_and_verified(study, tmp_path):

@@ -4,32 +4,56 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from islands_core.report.paper.analysis import Analysis
+from islands_core.report.paper.analysis import Analysis, table4_frame
 from islands_core.report.render.page import Block, Folded
-from islands_core.report.render.table import Cell, Table, cells, grouped_header, signed_text
+from islands_core.report.render.table import Cell, Table, cells, signed_text
+from islands_core.study.plan.composition import composition
+from islands_core.support.text import listed
+
+
+def _candidates(analysis: Analysis) -> pd.DataFrame:
+    """One row for each search at each count, with its winner in the form of Table 4."""
+    names, rows = analysis.study.algorithms, []
+    for m, result in zip(
+        analysis.counts, analysis.study.tunings("choose_islands").values(), strict=True
+    ):
+        for origin, place in zip(analysis.counts, result["entrants"], strict=True):
+            candidate = result["search"][place]
+            setting, runs = candidate["setting"], len(candidate["outcomes"])
+            row = table4_frame(
+                {m: setting | {"composition": composition(setting, names, m)}}, names
+            )
+            outcome = {"runs": runs, "mean_log10_error": candidate["score"]}
+            rows.append(row.assign(tuned_for=origin, **outcome, won=not candidate["dropped"]))
+    return pd.concat(rows, ignore_index=True)
+
+
+def final_round_notes(analysis: Analysis) -> Iterator[str]:
+    """For Table 4."""
+    if analysis.deciding_stage == "choose_islands":
+        origins = sorted(set(_candidates(analysis).query("won")["tuned_for"]))
+        yield (
+            f"Each row won a final round among the winners of all counts, scaled to its count. "
+            f"The rows come from what was found for m = {listed(origins)}."
+        )
 
 
 def final_round_blocks(analysis: Analysis) -> Iterator[Block]:
-    rows = [
-        (int(m), origin, len(candidate["outcomes"]), candidate["score"], not candidate["dropped"])
-        for m, result in analysis.study.tunings("choose_islands").items()
-        for origin, place in zip(analysis.counts, result["entrants"], strict=True)
-        for candidate in [result["search"][place]]
-    ]
-    if not rows:
+    if analysis.deciding_stage != "choose_islands":
         return
-    data = pd.DataFrame(rows, columns=["m", "tuned_for", "runs", "mean_log10_error", "won"])
-    shown = [
-        cells(m, *(Cell(signed_text(c.mean_log10_error, "z.2f"), c.won) for c in own.itertuples()))
-        for m, own in data.groupby("m")
+    data, names = _candidates(analysis), analysis.study.algorithms
+    rows = [
+        cells(m, origin, interval, size, f"{im:.3f}", "/".join(map(str, counts)), runs)
+        + cells(Cell(signed_text(score, "z.2f"), won))
+        for m, interval, size, im, *counts, origin, runs, score, won in data.itertuples(index=False)
     ]
-    header = grouped_header(
-        ["m"], ["The winner of the search for m ="], [*map(str, analysis.counts)]
+    header = cells(
+        "m", "Tuned for m", "m_r", "m_s", "im", "/".join(names), "Runs", "Mean log10 error"
     )
-    caption = "The final round: the mean log10 error of each count's winner, scaled to each count."
+    caption = "The final round: the winner of each count's search, scaled to each count."
     note = (
         "Bold marks the model in Table 4. All candidates ran on the same fresh seeds, and the "
-        "better half ran again until one was left. The means of the better ones therefore rest on "
-        "more runs, and the choice flatters that of the winner."
+        "better half ran again until one was left. That choice flatters the winner's mean. Any "
+        "figures of the searches, and of the parameters that mattered, are from before this round."
     )
-    yield Folded(Table("final_round", caption, data, header, shown, notes=[note]))
+    yield Folded(Table("final_round", caption, data, [header], rows, 2, notes=[note]))

@@ -9,6 +9,7 @@ import pandas as pd
 from islands_core.report.comparison.ranking import means_table, pvalue_table
 from islands_core.report.comparison.wording import line_text, unknown_optimum_notes
 from islands_core.report.paper.analysis import Analysis, mean_errors, table4_frame
+from islands_core.report.paper.final_round import final_round_notes
 from islands_core.report.paper.gains import TITLE, gain_cell, gain_note, gain_table, gains
 from islands_core.report.paper.published_tables import (
     table3_beside_published,
@@ -148,11 +149,7 @@ def table4(analysis: Analysis) -> Iterator[Block]:
         f"Islands in all: {listed(f'{name} {data[name].sum()}' for name in names)}. The "
         f"mean of im is {data['im'].mean():.3f}."
     )
-    if analysis.deciding_stage == "choose_islands":
-        table.notes.append(
-            "Each row won a final round among the winners of all counts, scaled to its count. "
-            "Several rows can therefore come from one search."
-        )
+    table.notes += final_round_notes(analysis)
     if analysis.is_published("islands"):
         table.notes.append("Nothing was tuned here: these are the published values.")
     elif not analysis.is_searched("islands"):

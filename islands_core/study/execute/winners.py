@@ -66,13 +66,21 @@ def _remarks(result: dict[str, Any]) -> Iterator[str]:
         yield f"What mattered: {listed(mattered)}."
 
 
+def _origins(job: Job, result: dict[str, Any]) -> Iterator[str]:
+    """Of the winner of a final round."""
+    counts = [needed.contender.islands for needed in job.needs if needed.contender.islands]
+    entrants = zip(counts, result.get("entrants", ()), strict=False)
+    if origins := [m for m, place in entrants if not result["search"][place]["dropped"]]:
+        yield f"It was found for m = {listed(origins)}."
+
+
 def _lines(job: Job, result: dict[str, Any]) -> Iterator[str]:
     parameters = dict(result["parameters"])
     counts = parameters.pop("composition") if not job.contender.name else {}
     islands = [f"{count} {name}" for name, count in counts.items() if count]
     text = setting_text(parameters) + (f"; islands: {listed(islands)}" if islands else "")
     yield f"  {job.contender.name or f'm = {job.contender.label}'}: {text}"
-    yield f"    {' '.join(_remarks(result))}"
+    yield f"    {' '.join([*_origins(job, result), *_remarks(result)])}"
 
 
 def winners_text(study: Study, state: State, stages: Collection[str]) -> str:
