@@ -40,7 +40,23 @@ def assert_latex_fits(folder, work):
         assert re.findall("Overfull.*|.*too large.*|.*multiply.defined.*", log) == [], kind
 
 
-def open_browser(profile, *, javascript=True):
+BROWSERS = "chromium", "firefox"
+
+
+def _open_firefox(profile, javascript):
+    options = webdriver.FirefoxOptions()
+    options.binary_location = shutil.which("firefox") or need_tool("firefox-esr")
+    options.enable_bidi = True  # for set_width, since a window cannot be as narrow as a phone
+    for argument in ("--headless", "--profile", str(profile)):
+        options.add_argument(argument)
+    options.set_preference("javascript.enabled", javascript)
+    options.set_preference("network.dns.disabled", True)
+    return webdriver.Firefox(options, webdriver.FirefoxService(need_tool("geckodriver")))
+
+
+def open_browser(profile, name="chromium", *, javascript=True):
+    if name == "firefox":
+        return _open_firefox(profile, javascript)
     options = webdriver.ChromeOptions()
     options.binary_location = need_tool("chromium")
     flags = ["headless", "disable-gpu", "disable-quic", "no-first-run", "disable-sync"]
@@ -54,5 +70,9 @@ def open_browser(profile, *, javascript=True):
 
 
 def set_width(browser, width):
-    metrics = {"width": width, "height": 900, "deviceScaleFactor": 1, "mobile": False}
-    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
+    size = {"width": width, "height": 900}
+    if browser.name == "firefox":
+        browser.browsing_context.set_viewport(browser.current_window_handle, size)
+    else:
+        metrics = size | {"deviceScaleFactor": 1, "mobile": False}
+        browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)

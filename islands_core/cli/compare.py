@@ -15,7 +15,7 @@ from islands_core.report.comparison.wording import (
     leader_sentence,
     p_text,
     reading_lines,
-    sentences_on_tests,
+    sentences_by_test,
 )
 from islands_core.stats.comparison import Comparison
 from islands_core.support.errors import InputError
@@ -29,7 +29,7 @@ def _as_text(comparison: Comparison) -> str:
     lines = [*reading_lines(comparison.reading), *(f"Note: {note}" for note in comparison.notes)]
     lines += ["", leader_sentence(comparison)]
     lines += ["", "Mean rank", *(f"{rank:9.3f}  {name}" for name, rank in ranks.items()), ""]
-    lines += sentences_on_tests(comparison)
+    lines += (line for own in sentences_by_test(comparison).values() for line in own)
     if (pvalues := comparison.pvalues) is not None:
         beats = comparison.beats.loc[ranks.index, ranks.index].stack()
         pairs = list(beats.index[beats])

@@ -32,10 +32,6 @@ from islands_core.study.store.stored import StoredStudy, open_study
 from islands_core.support.files import replace_listing
 from islands_core.support.text import counted
 
-_PAPER = (
-    "Marcondes, Gouveia and Carvalho, “A robust experimental evaluation of the co-evolutionary "
-    "islands model”"
-)
 # Each of these modules adds nothing to the report of a study that lacks its topic.
 _WARNING_TOPICS = feasibility, centre_bias, own_loops
 _TOPICS = feasibility, ablation, centre_bias, own_loops
@@ -95,7 +91,7 @@ def _provenance(study: StoredStudy, spending: dict[str, Any]) -> tuple[list[Bloc
         ),
     ]
     if study.config["islands"]["counts"]:
-        blocks.append(f"The method and the published figures are from {_PAPER}.")
+        blocks.append(f"The method and the published figures are from {paper.PAPER}.")
     record = {
         "config": study.config,
         "method": study.method,

@@ -12,10 +12,10 @@ import pytest
 
 from islands_core import InputError
 from islands_core.cli import main
+from islands_core.report.comparison.wording import counts_text
 from islands_core.report.paper.analysis import Analysis
 from islands_core.report.paper.answer import islands_answer
 from islands_core.report.paper.claims import _pso_is_most_used, claims
-from islands_core.report.paper.sections import counts_text
 from islands_core.study.execute.jobs import run_job
 from islands_core.study.store import records
 from islands_core.study.store.stored import open_study

@@ -7,7 +7,7 @@ import pandas as pd
 from islands_core.report.comparison.wording import p_text
 from islands_core.report.render.figure import INK, MUTED, Panels, Picture
 from islands_core.report.render.page import Section
-from islands_core.report.render.table import Cell, Table, cells, number_text
+from islands_core.report.render.table import Table, cells, number_cell, number_text
 from islands_core.stats.main_effects import main_effects
 from islands_core.study.config.sweeps import Sweep
 from islands_core.study.store.stored import StoredStudy, samples_of
@@ -43,7 +43,7 @@ def _table(sweep: Sweep, effects: pd.DataFrame, functions: int) -> Table:
     rows = []
     for setting, own in effects.groupby("setting", sort=False):
         for k, row in enumerate(own.itertuples()):
-            rank = Cell(f"{row.mean_rank:.2f}", row.mean_rank == own["mean_rank"].min())
+            rank = number_cell(row.mean_rank, ".2f", row.mean_rank == own["mean_rank"].min())
             span = "–" if pd.isna(row.low) else f"{row.low:.2f} to {row.high:.2f}"
             pvalue = "" if k else number_text(row.p_holm, 2)
             rows.append(cells("" if k else str(setting), row.value, rank, span, pvalue))

@@ -12,7 +12,7 @@ from islands_core.report.render.table import (
     cells,
     distinct_texts,
     number_text,
-    percent_text,
+    percent_cell,
 )
 from islands_core.stats.ranks import rank, summarise
 from islands_core.study.contender import Contender
@@ -71,9 +71,9 @@ def _feasibility_table(runs: pd.DataFrame, suffix: str) -> Block:
         violations = distinct_texts(own["mean_violation"].tolist(), fewest=2)
         for k, (row, shown) in enumerate(zip(own.itertuples(), texts, strict=True)):
             name = Cell(_name(row.contender), row.rank == own["rank"].min())
-            share = percent_text(row.feasible)
-            label = "" if k else str(problem)
-            rows.append(cells(label, name, share, violations[k], *shown, row.sd, digits=2))
+            numbers = zip([violations[k], *shown], [row.mean_violation, *values[k]], strict=True)
+            labels = "" if k else str(problem), name, percent_cell(row.feasible)
+            rows.append(cells(*labels, *(Cell(t, value=v) for t, v in numbers), row.sd, digits=2))
     caption = (
         "The share of feasible runs, the mean violation of all runs, and the objective's values in "
         "the feasible runs. These rank the contenders, in that order, and the best is in bold. "

@@ -11,6 +11,7 @@ from islands_core.report.render.table import (
     Cell,
     Table,
     cells,
+    number_cell,
     percent_text,
     plain_table,
     signed_text,
@@ -31,12 +32,16 @@ def _scientific(value: float, digits: int = 3) -> str:
     return signed_text(value, f".{digits - 1}e")
 
 
+def _scientific_cell(value: float, digits: int = 3) -> Cell:
+    return Cell(_scientific(value, digits), value=value)
+
+
 def mean_cell(mean: float, sd: float, digits: int) -> Cell:
     """On two lines, the deviation stands in brackets under the mean."""
     if math.isnan(sd) and math.isfinite(mean):  # of one run, or of a quoted table that has none
-        return Cell(_scientific(mean, digits))
+        return _scientific_cell(mean, digits)
     lines = _scientific(mean, digits), f"({_scientific(sd)})"
-    return Cell(f"{_scientific(mean, digits)} ± {_scientific(sd)}", lines=lines)
+    return Cell(f"{_scientific(mean, digits)} ± {_scientific(sd)}", lines=lines, value=mean)
 
 
 def _signed(cell: Cell, sign: str) -> Cell:
@@ -111,11 +116,12 @@ class Field:
             cell = mean_cell(means[label], deviations[label], self.digits(label))
             if violation > 0:  # a mean that leaves out the infeasible runs would flatter
                 violations = own.loc[own["function"].map(function_label) == label, "violation"]
-                cell = Cell(f"{percent_text((violations == 0).mean())} feasible")
+                share = (violations == 0).mean()  # it sorts after every mean
+                cell = Cell(f"{percent_text(share)} feasible", value=1e300 * (2 - share))
             shown.append(_signed(cell._replace(bold=is_best[label]), _SIGNS.get(signs[label], "")))
         tally = "/".join(map(str, self.tally(name))) if len(tested) else ""
         mean_rank = ranks[name].mean()
-        shown += [Cell(tally), Cell(f"{mean_rank:.2f}", mean_rank == ranks.mean().min())]
+        shown += [Cell(tally), number_cell(mean_rank, ".2f", mean_rank == ranks.mean().min())]
         data = {f"{name} mean": [*means, tally, mean_rank], f"{name} sd": [*deviations, "", ""]}
         return data | ({f"{name} sign": [*signs, "", ""]} if len(tested) else {}), shown
 
@@ -170,7 +176,10 @@ class Field:
             records.append((function_label(function), best, worst, *moments))
         data = pd.DataFrame(records, columns=["function", "best", "worst", "median", "mean", "sd"])
         rows = [
-            cells(label, *(_scientific(v, self.digits(label)) for v in values), _scientific(sd))
+            [
+                *cells(label, *(_scientific_cell(v, self.digits(label)) for v in values)),
+                _scientific_cell(sd),
+            ]
             for label, *values, sd in records
         ]
         header = [cells("", "Best", "Worst", "Median", "Mean", "SD")]

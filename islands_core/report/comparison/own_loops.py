@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from islands_core.report.render.page import Block, Section
-from islands_core.report.render.table import Table, cells, percent_text, plain_table
+from islands_core.report.render.table import Table, cells, percent_cell, percent_text, plain_table
 from islands_core.study.config.evaluations import evaluations_at
 from islands_core.study.store.stored import StoredStudy
 from islands_core.support.text import counted
@@ -79,7 +79,7 @@ def sections(study: StoredStudy) -> list[Section]:
     if (data := _frame(study)).empty:
         return []
     rows = [
-        cells(name, runs, early, percent_text(least), outside, percent_text(share))
+        cells(name, runs, early, percent_cell(least), outside, percent_cell(share))
         for name, runs, early, least, outside, share in data.itertuples(index=False)
     ]
     titles = "Runs", "Returned early", "Least budget spent", "Points outside", "Share outside"

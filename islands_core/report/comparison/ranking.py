@@ -2,7 +2,7 @@
 
 import dataclasses
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -16,17 +16,17 @@ from islands_core.report.comparison.wording import (
     level,
     posthoc_name,
     reading_lines,
-    sentences_on_tests,
+    sentences_by_test,
 )
 from islands_core.report.render.figure import STYLE
-from islands_core.report.render.page import Block, Folded, Headline, Section, write_page
+from islands_core.report.render.page import Block, Folded, Heading, Headline, Section, write_page
 from islands_core.report.render.table import (
     MOST_SHOWN_ROWS,
     Cell,
     Table,
     cells,
     grouped_header,
-    number_text,
+    number_cell,
     plain_table,
 )
 from islands_core.stats.comparison import Comparison
@@ -62,9 +62,9 @@ def means_table(name: str, caption: str, summary: Summary, ranks: pd.DataFrame) 
     for problem, own in ranks.head(MOST_SHOWN_ROWS).iterrows():
         row = [Cell(problem)]
         for contender, is_best in (own == own.min()).items():
-            row.append(Cell(number_text(means.at[problem, contender], 6), is_best))
+            row.append(number_cell(means.at[problem, contender], 6, is_best))
             if repeated:
-                row.append(Cell(number_text(summary.sd.at[problem, contender], 3), is_best))
+                row.append(number_cell(summary.sd.at[problem, contender], 3, is_best))
         rows.append(row)
     header = grouped_header([""], names, ["Average", "SD"]) if repeated else [cells("", *names)]
     return Table(name, caption, data, header, rows, notes=_cut_notes(len(means), "problems"))
@@ -98,7 +98,13 @@ def rank_sum_blocks(
         f"A12, the chance that its run beats the other's, is {data['a12'].median():.2f}. "
         f"The leader was picked from these same runs, which flatters it a little."
     )
-    return [summary, Folded(table)]
+    return [Heading("Tests within each problem"), summary, Folded(table)]
+
+
+def blocks_on_tests(comparison: Comparison) -> Iterator[Block]:
+    for test, sentences in sentences_by_test(comparison).items():
+        yield from (Heading(test), " ".join(sentences))
+    yield from comparison.notes
 
 
 def ranking_blocks(
@@ -113,7 +119,7 @@ def ranking_blocks(
     if comparison.blocks == 1:
         caption = "The ranks on the one problem, which allows no interval and no test."
     return [
-        [*sentences_on_tests(comparison), *comparison.notes],
+        Heading("Mean ranks"),
         critical_difference_diagram(
             f"critical_difference{suffix}", comparison, frame, colours, prefix
         ),
@@ -136,14 +142,15 @@ def write_comparison(
         f"Results on each problem; {'larger' if maximize else 'smaller'} is better, and the "
         "best is in bold."
     )
-    with rc_context(STYLE):
-        statistics = ranking_blocks("", dataclasses.replace(comparison, notes=[]), {})
-    statistics += rank_sum_blocks("rank_sum", comparison._samples, comparison, "")
+    statistics = [*blocks_on_tests(dataclasses.replace(comparison, notes=[]))]
     if comparison.pvalues is not None:
         table = pvalue_table(
             comparison.posthoc, comparison.pvalues, "contender", posthoc_name(comparison)
         )
         statistics.append(Folded(table))
+    with rc_context(STYLE):
+        statistics += ranking_blocks("", comparison, {})
+    statistics += rank_sum_blocks("rank_sum", comparison._samples, comparison, "")
     sections = [
         Section("How the results were read", [reading_lines(comparison.reading)]),
         Section("Findings", [Headline(leader_sentence(comparison)), comparison.notes]),

@@ -4,10 +4,10 @@ from islands_core.problems.suites import SUITES
 from islands_core.report.comparison import curves, targets
 from islands_core.report.comparison.field_tables import Field
 from islands_core.report.comparison.quoted import add_quoted_columns
-from islands_core.report.comparison.ranking import ranking_blocks
+from islands_core.report.comparison.ranking import blocks_on_tests, ranking_blocks
 from islands_core.report.comparison.scope import in_groups
 from islands_core.report.render.chart import Look, looks_for
-from islands_core.report.render.page import Block, Folded, Scale, Section
+from islands_core.report.render.page import Block, Folded, Heading, Scale, Section
 from islands_core.study.config.evaluations import evaluations_text
 from islands_core.study.store.stored import StoredStudy
 from islands_core.support.text import counted, listed
@@ -23,11 +23,7 @@ def fields_of(study: StoredStudy) -> list[Field]:
 def scale(study: StoredStudy) -> Scale:
     problems, evaluations = study.config["problems"], study.config["budget"]["evaluations"]
     suite, instances = SUITES.get(problems["suite"]), problems.get("instances", [1])
-    of_suite = (
-        f" of {problems['suite']}"
-        if all(function.isdigit() for function in study.functions)
-        else ""
-    )
+    of_suite = f" of {problems['suite']}" if all(map(str.isdigit, study.functions)) else ""
     text = (
         f"{listed(study.algorithms)} on {counted(len(study.functions), 'function')}{of_suite} at "
         f"d = {listed(study.dimensions)}, with {evaluations_text(evaluations)} evaluations per run "
@@ -57,10 +53,12 @@ def section(study: StoredStudy, field: Field, *, with_curves: bool) -> Section:
     if not field.tests.empty:
         blocks.append(Folded(field.test_table()))
     blocks += [Folded(field.summary_table(name)) for name in study.algorithms]
+    blocks += blocks_on_tests(field.comparison)
     blocks += ranking_blocks(f"_{field.suffix}", field.comparison, colours)
     if with_curves:
         runs = targets.with_hitting_times(runs)
-        blocks.append(targets.runtime_ecdf(f"ecdf_{field.suffix}", runs, looks))
+        blocks += [Heading("Targets"), targets.runtime_ecdf(f"ecdf_{field.suffix}", runs, looks)]
         blocks += targets.target_tables(runs, field.reference)
-        blocks.append(curves.convergence("convergence", runs, looks))
-    return Section(f"Algorithms {field.phrase}", [*blocks, curves.box_plots("boxes", runs, looks)])
+        blocks += [Heading("Convergence"), curves.convergence("convergence", runs, looks)]
+    blocks += [Heading("Box plots"), curves.box_plots("boxes", runs, looks)]
+    return Section(f"Algorithms {field.phrase}", blocks)

@@ -12,7 +12,7 @@ from islands_core.report.comparison.wording import unknown_optimum_notes
 from islands_core.report.render.chart import Axis, Curve, Look, Panel, chart
 from islands_core.report.render.figure import Picture
 from islands_core.report.render.page import Block, Folded
-from islands_core.report.render.table import Cell, Table, cells, number_text, percent_text
+from islands_core.report.render.table import Cell, Table, cells, number_text, percent_cell
 from islands_core.stats.runtimes import (
     COCO_TARGETS,
     expected_running_times,
@@ -102,13 +102,15 @@ def target_frame(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def _share_cells(shares: pd.Series) -> list[Cell]:
-    return [Cell(percent_text(share), 0 < share == shares.max()) for share in shares]
+    return [percent_cell(share, 0 < share == shares.max()) for share in shares]
 
 
 def _ecdf_table(name: str, phrase: str, runs: pd.DataFrame) -> Table:
     shares = ecdf_frame(runs)
     shown = _shares_of(shares.index[-1], _SHOWN_SHARES)
-    rows = [cells(f"{spent:,}", *_share_cells(shares.loc[spent])) for spent in shown]
+    rows = [
+        cells(Cell(f"{spent:,}", value=spent), *_share_cells(shares.loc[spent])) for spent in shown
+    ]
     caption = f"The share of targets reached {phrase}, over all runs and {_TARGETS_TEXT}."
     data = shares.reset_index(allow_duplicates=True)
     return Table(name, caption, data, [cells("Evaluations", *shares.columns)], rows)
@@ -133,15 +135,15 @@ def _success_table(name: str, phrase: str, frame: pd.DataFrame) -> Table:
 
 def _ert_cell(row: Any, least: float) -> Cell:
     if not row.successes:
-        return Cell("∞")
+        return Cell("∞", value=row.ert)
     lines = number_text(row.ert, 3), f"({row.successes}/{row.runs})"
-    return Cell(" ".join(lines), row.ert == least, lines=lines)
+    return Cell(" ".join(lines), row.ert == least, lines=lines, value=row.ert)
 
 
 def _ert_table(name: str, phrase: str, frame: pd.DataFrame) -> Table:
     is_shown = np.isclose(frame[["target"]], _SHOWN_TARGETS, rtol=1e-9, atol=0).any(axis=1)
     rows = [
-        cells(function, tick_text(target))
+        cells(function, Cell(tick_text(target), value=target))
         + [_ert_cell(row, own["ert"].min()) for row in own.itertuples()]
         for (function, target), own in frame[is_shown].groupby(["function", "target"], sort=False)
         if own["successes"].any()

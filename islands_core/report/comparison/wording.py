@@ -1,5 +1,6 @@
 """Statistics as plain sentences."""
 
+import collections
 import math
 from collections.abc import Callable
 
@@ -25,6 +26,12 @@ def p_text(pvalue: float) -> str:
 
 def level(alpha: float) -> str:
     return f"{100 * (1 - alpha):g}%"
+
+
+def counts_text(counts: list[int]) -> str:
+    """A range only where it leaves none out."""
+    is_unbroken = counts == list(range(counts[0], counts[-1] + 1))
+    return f"{counts[0]} to {counts[-1]}" if is_unbroken and len(counts) > 3 else listed(counts)
 
 
 def line_text(line: Line) -> str:
@@ -145,18 +152,21 @@ def posthoc_name(comparison: Comparison) -> str:
     }[comparison.posthoc]
 
 
-def sentences_on_tests(comparison: Comparison) -> list[str]:
-    alpha, sentences = comparison.alpha, []
+def sentences_by_test(comparison: Comparison) -> dict[str, list[str]]:
+    """By the heading of each test that was made."""
+    alpha, sentences = comparison.alpha, collections.defaultdict(list)
     if normal := [test for test in comparison.shapiro.values() if test]:
         rejected = sum(test.pvalue <= alpha for test in normal)
-        sentences.append(
+        sentences["Shapiro–Wilk test"].append(
             f"Shapiro–Wilk, on each contender's means across the problems, rejects normality for "
             f"{rejected} of {len(normal)} (W from {min(t.statistic for t in normal):.3f} to "
             f"{max(t.statistic for t in normal):.3f}; largest "
             f"{p_text(max(t.pvalue for t in normal))})."
         )
         if comparison.friedman or comparison.wilcoxon:
-            sentences[0] += " The tests that follow use ranks, and do not assume it."
+            sentences["Shapiro–Wilk test"][0] += (
+                " The tests that follow use ranks, and do not assume it."
+            )
     meaning = (
         "the contenders do not all perform alike"
         if comparison.rejects
@@ -164,12 +174,12 @@ def sentences_on_tests(comparison: Comparison) -> list[str]:
     )
     if test := comparison.friedman:
         freedom = comparison.ranks.shape[1] - 1
-        sentences.append(
+        sentences["Friedman test"].append(
             f"Friedman: χ² = {test.statistic:.3f} with {freedom} degrees of freedom on "
             f"{comparison.blocks:,} blocks, {p_text(test.pvalue)}. At α = {alpha:g}, {meaning}."
         )
     if test := comparison.wilcoxon:
-        sentences.append(
+        sentences["Wilcoxon test"].append(
             f"Wilcoxon's signed-rank test: W = {test.statistic:g} on {comparison.blocks:,} blocks, "
             f"{p_text(test.pvalue)}. At α = {alpha:g}, {meaning}."
         )
@@ -177,7 +187,7 @@ def sentences_on_tests(comparison: Comparison) -> list[str]:
         value = (
             f"F = {test.statistic:.3f}" if math.isfinite(test.statistic) else "all problems agree"
         )
-        sentences.append(f"Iman and Davenport: {value}, {p_text(test.pvalue)}.")
+        sentences["Friedman test"].append(f"Iman and Davenport: {value}, {p_text(test.pvalue)}.")
     if comparison.pvalues is not None:
         groups, pvalues = len(comparison.pvalues), comparison.pvalues.to_numpy()
         tested = pvalues[np.triu_indices(groups, 1)]
@@ -188,13 +198,14 @@ def sentences_on_tests(comparison: Comparison) -> list[str]:
             if comparison._interprets_pairs
             else "not interpreted, because Friedman's test did not reject"
         )
-        gap = ""
+        heading, gap = "Post-hoc tests", ""
         if comparison.posthoc == "nemenyi":
+            heading = "Nemenyi test"
             gap = (
                 f" The critical difference is {comparison.critical_difference:.2f} on a scale of "
                 f"ranks from 1 to {groups}."
             )
-        sentences.append(
+        sentences[heading].append(
             f"{posthoc_name(comparison)}: {verdict}.{gap} A "
             f"small gap goes undetected, so “no difference” does not show that two contenders are "
             f"equally good."

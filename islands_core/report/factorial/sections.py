@@ -25,10 +25,10 @@ from islands_core.report.paper.effect_tables import (
 )
 from islands_core.report.render.page import Block, Folded, Headline, Section
 from islands_core.report.render.table import (
-    Cell,
     Table,
     cells,
     grouped_header,
+    number_cell,
     plain_table,
     signed_text,
 )
@@ -48,7 +48,7 @@ def _ranks(design: Cells) -> Table:
     for budget in design.budgets:
         for size in design.sizes:
             ranks = [data[budget, size, flag, m] for flag in (True, False) for m in design.counts]
-            shown = [Cell(f"{rank:.1f}", rank == data[budget].min()) for rank in ranks]
+            shown = [number_cell(rank, ".1f", rank == data[budget].min()) for rank in ranks]
             rows.append(cells(design.budget_text(budget), size_text(size), *shown))
     titles = [f"m = {m}" for m in design.counts]
     header = grouped_header(["Evaluations", "Size"], ["With migration", "Without"], titles)
@@ -94,9 +94,11 @@ def _contrasts(design: Cells) -> tuple[Table, Block]:
 def _generations_table(name: str, caption: str, data: pd.DataFrame, alpha: float) -> Table:
     score_text = functools.partial(signed_text, spec=".2f")
     rows = [
-        cells(row.test, _with(row.migration), f"{row.functions_for}:{row.against}")
-        + cells(score_text(row.score) + span_text(row.low, row.high, score_text))
-        + p_cells(row, alpha)
+        [
+            *cells(row.test, _with(row.migration), f"{row.functions_for}:{row.against}"),
+            number_cell(row.score, ".2f", rest=span_text(row.low, row.high, score_text)),
+            *p_cells(row, alpha),
+        ]
         for row in data.itertuples()
     ]
     note = (
@@ -145,7 +147,9 @@ def _best_against(design: Cells, baselines: dict[str, pd.DataFrame]) -> Table:
         f"runs, which flatters it."
     )
     frame = effects_frame(effects).assign(m=str(best.m))
-    return effects_table("factorial_baselines", caption, frame, design.alpha, "all rows")
+    return effects_table(
+        "factorial_baselines", caption, frame, design.alpha, "best cell", "all rows"
+    )
 
 
 def _answer(design: Cells, contrasts: pd.DataFrame, tests: pd.DataFrame) -> str:

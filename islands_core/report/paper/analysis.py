@@ -149,8 +149,19 @@ class Analysis:
         return self.winners_of(self.deciding_stage)
 
     @cached_property
+    def searched_models(self) -> pd.DataFrame:
+        """Tests take these, since a final round can copy one of them into many rows of Table 4."""
+        return self.winners_of("tune_islands")
+
+    @property
+    def searched_note(self) -> str:
+        """For a text about ``searched_models``, if they are not those of Table 4."""
+        note = " These are the searches' own winners, from before the final round."
+        return note if self.deciding_stage == "choose_islands" else ""
+
+    @cached_property
     def im_line(self) -> Line | None:
-        return regression(self.counts, self.table4["im"])
+        return regression(self.counts, self.searched_models["im"])
 
     @cached_property
     def island_errors(self) -> pd.DataFrame:

@@ -1,7 +1,9 @@
 """The sentences that answer a study's question: do more islands help?"""
 
+from collections.abc import Iterator
+
 from islands_core.report.comparison.wording import wins_text
-from islands_core.report.paper.analysis import MANY_ISLANDS, Analysis
+from islands_core.report.paper.analysis import MANY_ISLANDS, RESOLUTION, Analysis, mean_errors
 from islands_core.report.paper.claims import (
     CONTRADICTED,
     ERROR_FALLS,
@@ -12,6 +14,7 @@ from islands_core.report.paper.claims import (
     by_wins,
 )
 from islands_core.report.render.page import Claim
+from islands_core.report.render.table import number_text
 
 _TRENDS = {
     SUPPORTED: "the mean rank improves significantly as the island count grows",
@@ -53,3 +56,28 @@ def islands_answer(analysis: Analysis, verdicts: list[Claim]) -> str:
     )
     clauses = filter(None, [_wins_clause(analysis), _TRENDS.get(found[ERROR_FALLS])])
     return f"{opening}. {budget}, {', and '.join(clauses)}."
+
+
+def sizes_beside_ranks(analysis: Analysis) -> Iterator[str]:
+    """Why the curves of the error can seem to tell another story than the answer."""
+    if len(analysis.counts) < 2:
+        return
+    first, last = (row for _, row in mean_errors(analysis.island_runs).iloc[[0, -1]].iterrows())
+    before, after = analysis.island_errors["typical_error"].iloc[[0, -1]]
+    text = (
+        f"This answer goes by ranks and wins, which count how often a model is better. The typical "
+        f"and the mean error below, and Table 5, go by means, so a few large errors can move them. "
+        f"From m = {analysis.counts[0]} to m = {analysis.counts[-1]}, the typical error goes from "
+        f"{number_text(before, 3)} to {number_text(after, 3)}."
+    )
+    factors = (last.clip(0) + RESOLUTION) / (first.clip(0) + RESOLUTION)
+    factors = factors if after > before else 1 / factors
+    if len(first) > 1 and factors.max() > 1:
+        most = factors.idxmax()
+        text += (
+            f" The function that adds most to that change is {most}, whose error goes from "
+            f"{number_text(first[most], 3)} to {number_text(last[most], 3)}. Of the {len(first)} "
+            f"functions, the error falls on {(last < first).sum()} and rises on "
+            f"{(last > first).sum()}."
+        )
+    yield text

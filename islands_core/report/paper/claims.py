@@ -50,22 +50,26 @@ def _pso_is_best(analysis: Analysis) -> Verdict:
 def _pso_is_most_used(analysis: Analysis) -> Verdict:
     if not analysis.is_searched("islands"):
         return _NOT_SEARCHED
-    totals = (
-        analysis.table4[analysis.study.algorithms].sum().sort_values(ascending=False, kind="stable")
-    )
+    models = analysis.searched_models
+    totals = models[analysis.study.algorithms].sum().sort_values(ascending=False, kind="stable")
     if "PSO" not in totals or len(totals) < 2:
         return NOT_TESTED, "This needs PSO and another algorithm."
+    leads = models[totals.index.drop("PSO")].rsub(models["PSO"], axis=0).div(models["m"], axis=0)
+    pvalues = leads.apply(lambda lead: test.pvalue if (test := signed_rank(lead)) else 1.0)
+    is_ahead = leads.mean() > 0
+    if is_ahead.all():  # it must beat each rival, which needs no correction
+        rival, correction = pvalues.idxmax(), "the largest among its rivals"
+        pvalue = pvalues[rival]
+    else:
+        rival = pvalues[~is_ahead].idxmin()
+        correction = "with Bonferroni's correction for the number of rivals"
+        pvalue = min(1, pvalues[rival] * len(pvalues))
     counts = listed(f"{name} {total}" for name, total in totals.items())
-    rival = totals.drop("PSO").index[0]
-    lead = (analysis.table4["PSO"] - analysis.table4[rival]) / analysis.table4["m"]
-    test = signed_rank(lead)
-    # The data chose the rival, so every other algorithm counts as tested.
-    corrected = min(1, test.pvalue * (len(totals) - 1)) if test else 1
-    is_behind = corrected <= analysis.alpha and lead.mean() < 0
-    return _judged(holds=totals["PSO"] > totals[rival], fails=is_behind), (
-        f"Islands in the tuned models: {counts}. Support needs the largest count, as in the paper. "
-        f"Over the island counts, PSO's share against {rival}'s has {p_text(corrected)}, "
-        "with Bonferroni's correction for the number of rivals."
+    is_clear = pvalue <= analysis.alpha
+    return _judged(holds=is_clear and is_ahead.all(), fails=is_clear), (
+        f"Islands in the tuned models: {counts}.{analysis.searched_note} Support needs a "
+        f"significantly larger share of the islands than every other algorithm has. Over the "
+        f"island counts, PSO's share against {rival}'s has {p_text(pvalue)}, {correction}."
     )
 
 
@@ -75,7 +79,8 @@ def _im_falls(analysis: Analysis) -> Verdict:
     if not (line := analysis.im_line):
         return NOT_TESTED, "This needs at least three island counts, with im tuned."
     evidence = (
-        f"Regression of im on m: {line_text(line)}. Support needs a significant negative slope."
+        f"Regression of the tuned values of im on m: {line_text(line)}.{analysis.searched_note} "
+        f"Support needs a significant negative slope."
     )
     is_clear = line.pvalue <= analysis.alpha
     return _judged(holds=is_clear and line.slope < 0, fails=is_clear), evidence

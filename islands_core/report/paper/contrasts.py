@@ -1,9 +1,11 @@
 """The tuned islands against their controls, and against other studies."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import pandas as pd
 
+from islands_core.report.comparison.wording import counts_text
 from islands_core.report.paper.analysis import (
     MANY_ISLANDS,
     Analysis,
@@ -21,10 +23,11 @@ from islands_core.report.paper.variants import variant_notes
 from islands_core.report.render.page import Block, Folded
 from islands_core.report.render.table import plain_table
 from islands_core.stats.effects import leads_by_function
-from islands_core.study.config.evaluations import evaluations_text
 from islands_core.study.store.stored import StoredStudy
 from islands_core.support.errors import InputError
-from islands_core.support.text import counted, listed
+from islands_core.support.text import counted, listed, shortened
+
+_SHAPING = "problems", "algorithms", "budget", "islands", "tuning", "evaluation"
 
 
 def _errors_by_series(series: dict[str, pd.DataFrame], alpha: float) -> pd.DataFrame:
@@ -43,8 +46,6 @@ def _errors_table(name: str, caption: str, errors: pd.DataFrame) -> Folded:
 
 
 def more_islands(analysis: Analysis) -> Iterator[Block]:
-    caption = "The figure's errors against the island count."
-    yield _errors_table("errors", caption, analysis.island_errors)
     rows = [
         (f"m = {analysis.counts[0]}", str(analysis.counts[-1]), analysis.most_against_fewest),
         (f"m below {MANY_ISLANDS}", f"{MANY_ISLANDS} or more", analysis.many_against_few),
@@ -58,7 +59,9 @@ def more_islands(analysis: Analysis) -> Iterator[Block]:
         caption = (
             f"Which functions go each way: each count's wins against m = {analysis.counts[0]}."
         )
-        yield wins_table("wins_by_function", caption, leads, "m")
+        yield Folded(wins_table("wins_by_function", caption, leads, "m"))
+    caption = "The mean and the typical error of each island count."
+    yield _errors_table("errors", caption, analysis.island_errors)
 
 
 def controls(analysis: Analysis) -> Iterator[Block]:
@@ -69,7 +72,7 @@ def controls(analysis: Analysis) -> Iterator[Block]:
     caption = "The tuned islands and their controls, on the same seeds and budget."
     yield series_against_m("controls", caption, errors, analysis)
     caption = "The tuned islands against each control."
-    table = effects_table("controls", caption, analysis.control_effects, analysis.alpha)
+    table = effects_table("controls", caption, analysis.control_effects, analysis.alpha, "tuned")
     table.notes += variant_notes(analysis)
     yield table
     yield _errors_table("controls_errors", "The figure's errors of the controls.", errors)
@@ -95,14 +98,24 @@ def _shared_cases(studies: list[StoredStudy]) -> list[tuple[str, int]]:
     return shared
 
 
-def _protocol(study: StoredStudy) -> str:
-    config = study.config
-    scope = "per run" if config["budget"]["scope"] == "total" else "per island"
-    return (
-        f"{study.name}: {evaluations_text(config['budget']['evaluations'])} evaluations {scope}, "
-        f"{config['islands']['population']} populations, "
-        f"{counted(config['evaluation']['seeds'], 'seed')}."
-    )
+def _differences(studies: list[StoredStudy]) -> Block:
+    """In the settings that shape their island models and the runs of those."""
+
+    def text(value: Any) -> str:
+        if isinstance(value, list) and value and all(type(item) is int for item in value):
+            return counts_text(value)
+        return shortened(listed(map(str, value)) if isinstance(value, list) else str(value), 120)
+
+    columns = {}
+    for study in studies:
+        (settings,) = pd.json_normalize({k: study.config[k] for k in _SHAPING}).to_dict("records")
+        columns[study.name] = {key: text(value) for key, value in settings.items()}
+    table = pd.DataFrame(columns).dropna()  # an older study lacks the keys of later releases
+    table = table[table.nunique(axis=1) > 1].rename_axis("key").reset_index(allow_duplicates=True)
+    if table.empty:
+        return "Their problems, algorithms, budgets, islands, tunings and seeds are the same."
+    caption = "How the studies differ. These are keys of their configs, and the others are equal."
+    return plain_table("studies_settings", caption, table, ["Key", *columns], len(table.columns))
 
 
 def _published_series(analysis: Analysis, shared: list[tuple[str, int]]) -> pd.DataFrame:
@@ -126,7 +139,7 @@ def other_studies(analysis: Analysis, others: list[StoredStudy]) -> Iterator[Blo
     series = {each.study.name: on_shared(each.island_runs) for each in analyses}
     rivals = {other.name: series[other.name] for other in others}
     effects = effects_by_count(series[analysis.study.name], rivals, analysis.alpha)
-    notes = [_protocol(each.study) for each in analyses]
+    notes = []
     if first := next((each for each in analyses if each.baselines), None):
         series |= {label: on_shared(runs) for label, runs in first.baselines.items()}
         notes.append(f"The single populations are those of {first.study.name}, at its budget.")
@@ -139,10 +152,11 @@ def other_studies(analysis: Analysis, others: list[StoredStudy]) -> Iterator[Blo
     errors = pd.concat([_errors_by_series(series, analysis.alpha), published])
     errors = errors.astype(dict.fromkeys(("seeds", "evaluations", "generations"), "Int64"))
     yield (
-        f"The studies {listed(each.study.name for each in analyses)}, on the "
-        f"{counted(len(shared), 'problem')} that they share:"
+        f"This section compares {listed(each.study.name for each in analyses)}, on the "
+        f"{counted(len(shared), 'problem')} that they share."
     )
-    yield notes
+    yield _differences([each.study for each in analyses])
+    yield from notes
     yield series_against_m(
         "studies", "Error against the island count in each study.", errors, analysis
     )
@@ -155,4 +169,4 @@ def other_studies(analysis: Analysis, others: list[StoredStudy]) -> Iterator[Blo
         yield "The studies share no island count and seed, so there are no paired tests."
     else:
         caption = f"{analysis.study.name} against each other study."
-        yield effects_table("studies_paired", caption, effects, analysis.alpha)
+        yield effects_table("studies_paired", caption, effects, analysis.alpha, analysis.study.name)

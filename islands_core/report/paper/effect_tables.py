@@ -5,7 +5,8 @@ from typing import Any
 import pandas as pd
 
 from islands_core.report.comparison.wording import level, ratio_span_text, span_text
-from islands_core.report.render.table import Cell, Table, cells, number_text
+from islands_core.report.paper.analysis import ALL_COUNTS
+from islands_core.report.render.table import Cell, Table, cells, number_cell
 from islands_core.study.store.stored import function_label
 
 
@@ -29,14 +30,15 @@ def pairs_note(effects: pd.DataFrame, alpha: float, family: str) -> str:
 
 def p_cells(row: Any, alpha: float) -> list[Cell]:
     """Its p, and its p with Holm's correction, which is bold if it is significant."""
-    return cells(row.p, Cell(number_text(row.p_holm, 2), row.p_holm <= alpha), digits=2)
+    return cells(row.p, number_cell(row.p_holm, 2, row.p_holm <= alpha), digits=2)
 
 
 def effect_cells(row: Any, alpha: float) -> list[Cell]:
     """The wins, the error ratio, p, and p with Holm's correction."""
-    wins = f"{row.wins:.0%}{span_text(row.wins_low, row.wins_high, '{:.0%}'.format)}"
-    ratio = number_text(row.ratio, 3) + ratio_span_text(row)
-    return cells(wins, ratio) + p_cells(row, alpha)
+    wins = number_cell(
+        row.wins, ".0%", rest=span_text(row.wins_low, row.wins_high, "{:.0%}".format)
+    )
+    return [wins, number_cell(row.ratio, 3, rest=ratio_span_text(row)), *p_cells(row, alpha)]
 
 
 def effects_table(
@@ -44,22 +46,33 @@ def effects_table(
     caption: str,
     effects: pd.DataFrame,
     alpha: float,
+    subject: str = "",
     family: str = "a comparison's values of m, and over the rows for all m",
 ) -> Table:
+    """``subject`` names the models whose wins are counted, if their count alone does not."""
+    counts = ("m = " + effects["m"]).mask(effects["m"] == ALL_COUNTS, "all m")
+    models = f"{subject}, " + counts if subject else counts
+    leaders = effects["comparison"].mask(effects["wins"] > 0.5, subject or models)
+    data = effects.assign(
+        model=models, better=leaders.where(effects["p_holm"] <= alpha, "undecided")
+    )
     rows = [
-        cells(row.comparison, row.m, row.pairs) + effect_cells(row, alpha)
-        for row in effects.itertuples()
+        cells(row.model, row.comparison, row.better, row.pairs) + effect_cells(row, alpha)
+        for row in data.itertuples()
     ]
-    header = [cells("Against", "m", "Pairs", "Wins", "Error ratio", "p", "p (Holm)")]
-    note = pairs_note(effects, alpha, family)
-    return Table(name, caption, effects, header, rows, 2, notes=[note])
+    titles = "Pairs", "Model's wins", "Error ratio", "p", "p (Holm)"
+    header = [cells("Model", "Against", "Better", *titles)]
+    note = f"A side is better if the corrected p is {alpha:g} or less. "
+    return Table(
+        name, caption, data, header, rows, 3, notes=[note + pairs_note(data, alpha, family)]
+    )
 
 
 def wins_table(name: str, caption: str, leads: dict[str, pd.Series], corner: str = "") -> Table:
     """One row a comparison, and one column per function."""
     wins = (1 + pd.DataFrame(leads).T.rename(columns=function_label)) / 2
     rows = [
-        [Cell(str(label)), *(Cell(f"{100 * share:.0f}", share > 0.5) for share in shares)]
+        [Cell(str(label)), *(Cell(f"{100 * s:.0f}", s > 0.5, value=s) for s in shares)]
         for label, shares in wins.iterrows()
     ]
     data = wins.rename_axis(corner or "comparison").reset_index(allow_duplicates=True)

@@ -6,7 +6,7 @@ import pandas as pd
 
 from islands_core.report.paper.analysis import Analysis, table4_frame
 from islands_core.report.render.page import Block, Folded
-from islands_core.report.render.table import Cell, Table, cells, signed_text
+from islands_core.report.render.table import Table, cells, number_cell
 from islands_core.study.plan.composition import composition
 from islands_core.support.text import listed
 
@@ -43,8 +43,12 @@ def final_round_blocks(analysis: Analysis) -> Iterator[Block]:
         return
     data, names = _candidates(analysis), analysis.study.algorithms
     rows = [
-        cells(m, origin, interval, size, f"{im:.3f}", "/".join(map(str, counts)), runs)
-        + cells(Cell(signed_text(score, "z.2f"), won))
+        [
+            *cells(
+                m, origin, interval, size, number_cell(im, ".3f"), "/".join(map(str, counts)), runs
+            ),
+            number_cell(score, "z.2f", won),
+        ]
         for m, interval, size, im, *counts, origin, runs, score, won in data.itertuples(index=False)
     ]
     header = cells(

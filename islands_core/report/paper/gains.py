@@ -7,7 +7,7 @@ import pandas as pd
 
 from islands_core.report.comparison.wording import level
 from islands_core.report.paper.analysis import Analysis
-from islands_core.report.render.table import Cell, Table, plain_table, signed_text
+from islands_core.report.render.table import Cell, Table, number_cell, plain_table, signed_text
 from islands_core.support.text import listed
 from islands_core.tuning.gain import mean_interval
 
@@ -31,8 +31,8 @@ def gains(analysis: Analysis, stage: str) -> pd.DataFrame:
 def gain_cell(frame: pd.DataFrame, contender: str) -> Cell:
     for row in frame[frame["race"] == contender].itertuples():
         low, high = signed_text(row.low, ".2f"), signed_text(row.high, ".2f")
-        text = f"{signed_text(row.gain, 'z.2f')} ({low} to {high})"
-        return Cell(text, row.low > 0) if row.pairs else Cell("untuned won")
+        cell = number_cell(row.gain, "z.2f", row.low > 0, f" ({low} to {high})")
+        return cell if row.pairs else Cell("untuned won", value=0)
     return Cell("")
 
 

@@ -48,8 +48,9 @@ def figure3(analysis: Analysis, repeated: pd.DataFrame) -> Picture:
     figure = new_figure(2.2)
     ax = figure.subplots()
     m = np.array(analysis.counts)
-    ax.plot(m, analysis.table4["im"], "o", color=INK, markersize=3, clip_on=False)
+    ax.plot(m, analysis.searched_models["im"], "o", color=INK, markersize=3, clip_on=False)
     caption = "Figure 3. The probability of island migration, im, for each island count."
+    caption += analysis.searched_note
     if line := analysis.im_line:
         ax.plot(m, line.intercept + line.slope * m, color=PALETTE[3])
         caption += f" The line is {line_text(line)}."
@@ -68,9 +69,9 @@ def figure3(analysis: Analysis, repeated: pd.DataFrame) -> Picture:
 
 def _island_axis(counts: list[int]) -> Axis:
     if len(counts) > _FEW_COUNTS:
-        return Axis("Islands, m")
+        return Axis("Islands, m", symbol="m")
     ticks = counts[:: math.ceil(len(counts) / 7)]
-    return Axis("Islands, m", is_log=counts[-1] >= 8 * counts[0], ticks=ticks)
+    return Axis("Islands, m", is_log=counts[-1] >= 8 * counts[0], ticks=ticks, symbol="m")
 
 
 def _error_panels(errors: pd.DataFrame, counts: list[int]) -> list[Panel]:
@@ -82,7 +83,7 @@ def _error_panels(errors: pd.DataFrame, counts: list[int]) -> list[Panel]:
             Curve(str(label), own["m"], own[values], (own[low], own[high]))
             for label, own in errors.astype({low: float, high: float}).groupby("series", sort=False)
         ]
-        y = Axis(title, spans_decades(errors[values], 8))
+        y = Axis(title, spans_decades(errors[values], 8), digits=4)
         panels.append(Panel("", _island_axis(counts), y, curves))
     return panels
 
@@ -92,7 +93,7 @@ def error_against_m(analysis: Analysis) -> Picture:
     low, high = interval(ranks, analysis.alpha)
     curve = Curve(name, counts, ranks.mean(), (low, high))
     panels = [
-        Panel("", _island_axis(counts), Axis("Mean rank"), [curve]),
+        Panel("", _island_axis(counts), Axis("Mean rank", digits=4), [curve]),
         *_error_panels(analysis.island_errors.assign(series=name), counts),
     ]
     caption = (

@@ -27,7 +27,7 @@ def repeated_races(analysis: Analysis) -> pd.DataFrame:
     if not frames:
         return pd.DataFrame()
     repeats = pd.concat(frames)
-    own = analysis.winners_of("tune_islands")
+    own = analysis.searched_models
     first = own[own["m"].isin(repeats["m"])].assign(repeat=0)
     return pd.concat([first, repeats]).sort_values(["m", "repeat"], ignore_index=True)
 

@@ -1,23 +1,29 @@
 """The sections of a study that has islands: the answer first, then the four stages."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import pandas as pd
 
+from islands_core.problems.suites import SUITES
 from islands_core.report.comparison import curves, targets
-from islands_core.report.comparison.ranking import rank_sum_blocks, ranking_blocks
+from islands_core.report.comparison.ranking import blocks_on_tests, rank_sum_blocks, ranking_blocks
 from islands_core.report.comparison.scope import in_groups
 from islands_core.report.comparison.wording import (
+    counts_text,
     leader_sentence,
     paired_text,
     unknown_optimum_notes,
 )
 from islands_core.report.paper import contrasts, island_figures, tables
 from islands_core.report.paper.analysis import Analysis
-from islands_core.report.paper.answer import islands_answer
+from islands_core.report.paper.answer import islands_answer, sizes_beside_ranks
 from islands_core.report.paper.claims import pooled_effects
 from islands_core.report.paper.final_round import final_round_blocks
 from islands_core.report.paper.importance import importance_blocks
+from islands_core.report.paper.published_tables import (
+    table3_beside_published,
+    table5_beside_published,
+)
 from islands_core.report.paper.repeats import repeat_blocks, repeated_races
 from islands_core.report.paper.tuning_progress import tuning_progress
 from islands_core.report.render.chart import Look, looks_for
@@ -25,8 +31,8 @@ from islands_core.report.render.page import (
     Block,
     Claim,
     Details,
+    Heading,
     Headline,
-    Links,
     Scale,
     Section,
     Verdicts,
@@ -34,17 +40,14 @@ from islands_core.report.render.page import (
 from islands_core.study import published
 from islands_core.study.config.evaluations import evaluations_at, evaluations_text
 from islands_core.study.store.records import tuning_trials
-from islands_core.study.store.stored import StoredStudy, samples_of
+from islands_core.study.store.stored import StoredStudy, function_label, samples_of
 from islands_core.support.text import counted, listed
 
+PAPER = (
+    "Marcondes, Gouveia and Carvalho, “A robust experimental evaluation of the co-evolutionary "
+    "islands model”"
+)
 _MOST_DIMENSIONS = 4  # with convergence curves
-_TABLES = ("parameters", "algorithms", "tuned islands", "errors", "pairs that differ")
-
-
-def counts_text(counts: list[int]) -> str:
-    """A range only where it leaves none out."""
-    is_unbroken = counts == list(range(counts[0], counts[-1] + 1))
-    return f"{counts[0]} to {counts[-1]}" if is_unbroken and len(counts) > 3 else listed(counts)
 
 
 def _scale(analysis: Analysis) -> Scale:
@@ -77,6 +80,19 @@ def _scale(analysis: Analysis) -> Scale:
     return Scale(text.strip())
 
 
+def _symbols(study: StoredStudy) -> list[str]:
+    lines = [
+        "m is the number of islands, and d is a function's number of variables.",
+        tables.MIGRATION_SYMBOLS,
+        "An error is the distance of a run's best value from the function's optimum.",
+    ]
+    if numbered := [function_label(function) for function in study.functions if function.isdigit()]:
+        name = study.config["problems"]["suite"]
+        title = f"CEC {SUITES[name].year} ({name})" if name in SUITES else name
+        lines.append(f"The functions of the benchmark suite {title} are {listed(numbered)} here.")
+    return [*lines, f"“The paper” is {PAPER}."]
+
+
 def _findings(analysis: Analysis) -> list[str]:
     alpha, counts = analysis.alpha, analysis.counts
     findings = [
@@ -94,25 +110,27 @@ def _findings(analysis: Analysis) -> list[str]:
 
 
 def answer(analysis: Analysis, verdicts: list[Claim], warnings: list[Block]) -> Section:
-    links = {f"Table {k}: {text}": f"table{k}" for k, text in enumerate(_TABLES, 2)}
     return Section(
         "Do more islands help?",
         [
             Headline(islands_answer(analysis, verdicts)),
             *warnings,
             *map(Scale, unknown_optimum_notes(analysis.island_runs)),
+            *sizes_beside_ranks(analysis),
             island_figures.error_against_m(analysis),
+            Heading("The paper's claims"),
             "These are the paper's claims; open one for its evidence. “Contradicted” means that "
             "the opposite is significant here, and “undecided” that the data show neither.",
             Verdicts(verdicts),
-            Links(links),
-            _scale(analysis),
             Details("The main comparisons", _findings(analysis)),
+            Heading("The study and its symbols"),
+            _scale(analysis),
+            _symbols(analysis.study),
         ],
     )
 
 
-def _stage_statistics(analysis: Analysis, stage: str, runs: pd.DataFrame) -> list[Block]:
+def _ranks(analysis: Analysis, stage: str, runs: pd.DataFrame) -> list[Block]:
     samples = samples_of(runs).round({"value": 8})  # the last bits of one optimum are no difference
     samples["problem"] += ", d = " + runs["dim"].astype(str)
     comparison, prefix = (
@@ -124,9 +142,21 @@ def _stage_statistics(analysis: Analysis, stage: str, runs: pd.DataFrame) -> lis
     ]
 
 
+def _under(heading: str, blocks: Iterable[Block]) -> list[Block]:
+    """Nothing, if there are no blocks."""
+    return [Heading(heading), *own] if (own := list(blocks)) else []
+
+
+def _searches(analysis: Analysis, stage: str) -> list[Block]:
+    return [
+        *_under("Which parameters mattered", importance_blocks(analysis, stage)),
+        *_under("The searches", tuning_progress(analysis, stage)),
+    ]
+
+
 def tuning_section(analysis: Analysis, title: str) -> Section:
-    details = *importance_blocks(analysis, "algorithms"), *tuning_progress(analysis, "algorithms")
-    return Section(title, [*tables.table2(analysis), *details])
+    heading = Heading("Table 2: parameters" if analysis.counts else "Parameters")
+    return Section(title, [heading, *tables.table2(analysis), *_searches(analysis, "algorithms")])
 
 
 def _progress(stage: str, runs: pd.DataFrame, looks: dict[str, Look]) -> Iterator[Block]:
@@ -152,25 +182,29 @@ def _islands_progress(analysis: Analysis) -> Iterator[Block]:
 
 def evidence(analysis: Analysis, others: list[StoredStudy]) -> list[Section]:
     stage2 = [
-        *tables.table3(analysis),
-        *_stage_statistics(analysis, "algorithms", analysis.single_runs),
-        *_algorithms_progress(analysis),
+        *_under("Table 3: results", tables.table3(analysis)),
+        *blocks_on_tests(analysis.algorithms),
+        *_ranks(analysis, "algorithms", analysis.single_runs),
+        *_under("Beside the published results", [table3_beside_published(analysis)]),
+        *_under("Convergence and targets", _algorithms_progress(analysis)),
     ]
     stage3 = [
-        *tables.table4(analysis),
+        *_under("Table 4: island models", tables.table4(analysis)),
         *final_round_blocks(analysis),
+        Heading("Figure 3, and the compositions"),
         island_figures.figure3(analysis, repeated_races(analysis)),
-        *repeat_blocks(analysis),
         island_figures.composition(analysis),
-        *importance_blocks(analysis, "islands"),
-        *tuning_progress(analysis, "islands"),
+        *_under("Repeated tunings", repeat_blocks(analysis)),
+        *_searches(analysis, "islands"),
     ]
     stage4 = [
-        *tables.table5(analysis),
-        *contrasts.more_islands(analysis),
-        *_stage_statistics(analysis, "islands", analysis.island_runs),
-        *tables.table6(analysis),
-        *_islands_progress(analysis),
+        *_under("Table 5: errors", tables.table5(analysis)),
+        *blocks_on_tests(analysis.islands),
+        *_under("Table 6: pairs that differ", tables.table6(analysis)),
+        *_under("More islands against fewer", contrasts.more_islands(analysis)),
+        *_ranks(analysis, "islands", analysis.island_runs),
+        *_under("Beside the published results", [table5_beside_published(analysis)]),
+        *_under("Convergence and targets", _islands_progress(analysis)),
     ]
     sections = [
         tuning_section(analysis, "1. Tuning the algorithms"),

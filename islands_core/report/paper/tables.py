@@ -11,19 +11,19 @@ from islands_core.report.comparison.wording import line_text, unknown_optimum_no
 from islands_core.report.paper.analysis import Analysis, mean_errors, table4_frame
 from islands_core.report.paper.final_round import final_round_notes
 from islands_core.report.paper.gains import TITLE, gain_cell, gain_note, gain_table, gains
-from islands_core.report.paper.published_tables import (
-    table3_beside_published,
-    table5_beside_published,
-    why_not_comparable,
-)
+from islands_core.report.paper.published_tables import why_not_comparable
 from islands_core.report.render.page import Block, Folded
-from islands_core.report.render.table import Cell, Table, cells, grouped_header, number_text
+from islands_core.report.render.table import Cell, Table, cells, grouped_header, number_cell
 from islands_core.stats.ranks import rank, summarise
-from islands_core.stats.tests import regression
+from islands_core.stats.tests import Line, regression
 from islands_core.study import published
 from islands_core.study.store.stored import samples_of
 from islands_core.support.text import listed, shortened
 
+MIGRATION_SYMBOLS = (
+    "Islands migrate every m_r generations, and each sends m_s individuals. With the probability "
+    "im, these are shuffled among all islands, and otherwise they go to neighbours."
+)
 # Table 2 as printed: each parameter's name there, and its value.
 _TABLE2: dict[tuple[str, str], Any] = {
     ("GA", "population"): ("Population size", 3229),
@@ -43,7 +43,7 @@ _TABLE2: dict[tuple[str, str], Any] = {
 
 
 def _with_gains(table: Table, stage: str, tuned: list[str], analysis: Analysis) -> Iterator[Block]:
-    """``tuned`` has the contender of each row, if any. The CSV keeps the paper's columns."""
+    """``tuned`` has the contender of each row, if any."""
     source = analysis.deciding_stage if stage == "islands" else "tune_algorithms"
     if (gained := gains(analysis, source)).empty:
         yield table
@@ -52,6 +52,8 @@ def _with_gains(table: Table, stage: str, tuned: list[str], analysis: Analysis) 
         row.append(Cell(TITLE if row is table.header[-1] else ""))
     for row, contender in zip(table.rows, tuned, strict=True):
         row.append(gain_cell(gained, contender))
+    numbers = gained.set_index("race").reindex(tuned)[["gain", "low", "high"]]
+    table.data[["gain", "gain_low", "gain_high"]] = numbers.to_numpy()
     table.notes.append(gain_note(analysis, source, gained))
     yield from (table, Folded(gain_table(stage, gained)))
 
@@ -84,7 +86,7 @@ def table2(analysis: Analysis) -> Iterator[Block]:
     """The parameters of each algorithm.
 
     A study with islands shows them as the paper's Table 2 does. A comparison shows them as its
-    config names them. The CSV file always has the paper's form, since that form is released.
+    config names them. The CSV file has the paper's form, and then the config's.
     """
     has_islands = bool(analysis.counts)
     records, rows = [], []
@@ -99,10 +101,11 @@ def table2(analysis: Analysis) -> Iterator[Block]:
             if title == "Crossing rate":
                 value, span = round(1 - value, 15), _complement(span)
             low, high, interval = _interval(span)
-            records.append((algorithm, title, low, high, value, printed))
+            records.append((algorithm, title, low, high, value, printed, *as_in_config))
             shown = (title, interval, value, printed) if has_islands else as_in_config
             rows.append(cells("" if place else algorithm, *shown, digits=3))
     columns = ["algorithm", "parameter", "low", "high", "value", "published"]
+    columns += ["config_name", "config_range", "config_value"]
     data = pd.DataFrame(records, columns=columns, dtype=object)
     caption, titles = "The parameters of each algorithm.", ["Range", "Best value"]
     if has_islands:
@@ -131,20 +134,22 @@ def table3(analysis: Analysis) -> Iterator[Block]:
     for dim in dimensions if len(dimensions) > 1 else ():
         caption = f"Table 3. The mean of each algorithm's results at d = {dim}."
         yield Folded(_table3(f"table3_d{dim}", caption, runs[runs["dim"] == dim]))
-    yield table3_beside_published(analysis)
 
 
 def table4_cells(row: Any) -> list[Cell]:
     _, interval, size, probability, *composition = row
-    return cells(interval, size, f"{probability:.3f}", "/".join(map(str, composition)))
+    return cells(interval, size, number_cell(probability, ".3f"), "/".join(map(str, composition)))
 
 
 def table4(analysis: Analysis) -> Iterator[Block]:
     data, names = analysis.table4, analysis.study.algorithms
     titles = ["m_r", "m_s", "im", "/".join(names)]
     rows = [cells(row[0]) + table4_cells(row) for row in data.itertuples(index=False)]
-    caption = "Table 4. Migration and composition for each island count."
-    table = Table("table4", caption, data, [cells("m", *titles)], rows)
+    caption = (
+        f"Table 4. Migration and composition for each island count. {MIGRATION_SYMBOLS} The "
+        f"composition is the number of islands that run each algorithm."
+    )
+    table = Table("table4", caption, data.copy(), [cells("m", *titles)], rows)
     table.notes.append(
         f"Islands in all: {listed(f'{name} {data[name].sum()}' for name in names)}. The "
         f"mean of im is {data['im'].mean():.3f}."
@@ -160,6 +165,7 @@ def table4(analysis: Analysis) -> Iterator[Block]:
         theirs = table4_frame({m: published.table4_row(m) for m in analysis.counts}, names)
         for shown, row in zip(rows, theirs.itertuples(index=False), strict=True):
             shown += table4_cells(row)
+        table.data = data.join(theirs.drop(columns="m").add_prefix("published_"))
         table.header = grouped_header(["m"], ["Ours", "Published"], titles)
         table.notes.append(
             "The published values are for reference only: in the authors' code, m_r was the number "
@@ -173,11 +179,23 @@ def _table5(name: str, caption: str, means: pd.DataFrame) -> Table:
         full = means.assign(average=means.mean(axis=1), sd=means.std(axis=1, ddof=0))
     is_best = (full == full.min()) & np.isfinite(full)
     rows = [
-        cells(str(m), *map(Cell, map(number_text, errors), is_best.loc[m]))
+        cells(m, *(number_cell(error, bold=is_best.at[m, key]) for key, error in errors.items()))
         for m, errors in full.iterrows()
     ]
     header = [cells("m", *means.columns, "Average", "SD")]
     return Table(name, caption, full.reset_index(), header, rows)
+
+
+def _slope_notes(means: pd.DataFrame, line: Line) -> Iterator[str]:
+    """The slope of an average is the average of the slopes."""
+    if len(means.columns) > 1 and line.slope:
+        slopes = np.polyfit(means.index, means, 1)[0]
+        shares = pd.Series(slopes / slopes.sum(), means.columns)
+        yield (
+            f"The regression goes by the sizes of the errors, and {shares.idxmax()} alone gives "
+            f"{shares.max():.0%} of its slope. Tests of ranks count every function alike, so they "
+            f"can disagree with it."
+        )
 
 
 def table5(analysis: Analysis) -> Iterator[Block]:
@@ -190,6 +208,7 @@ def table5(analysis: Analysis) -> Iterator[Block]:
     table = _table5("table5", caption, means)
     if line := regression(analysis.counts, means.mean(axis=1)):
         table.notes.append(f"Regression of the average on m: {line_text(line)}.")
+        table.notes += _slope_notes(means, line)
     table.notes += unknown_optimum_notes(runs)
     yield table
     for dim in study.dimensions if len(study.dimensions) > 1 else ():
@@ -204,7 +223,6 @@ def table5(analysis: Analysis) -> Iterator[Block]:
         relative = mean_errors(runs.assign(loss=runs["loss"] / optima))
         caption = "Table 5. Mean error relative to the optimum, as in the paper's formula."
         yield Folded(_table5("table5_relative", caption, relative))
-    yield table5_beside_published(analysis)
 
 
 def table6(analysis: Analysis) -> Iterator[Block]:
@@ -217,7 +235,10 @@ def table6(analysis: Analysis) -> Iterator[Block]:
         [Cell(m), *(Cell(str(mark), mark == "!") for mark in row[1:])]
         for m, row in zip(names[:-1], marks, strict=False)
     ]
-    caption = "Table 6. Pairs of island counts: ! differ significantly, = are not shown to differ."
+    caption = (
+        f"Table 6. Pairs of island counts by {'Wilcoxon' if comparison.wilcoxon else 'Nemenyi'}'s "
+        f"test at α = {analysis.alpha:g}: ! differ significantly, = are not shown to differ."
+    )
     table = Table("table6", caption, data, [cells("m", *names[1:])], rows, dense=True)
     if len(names) < 2 or comparison.blocks < 2:
         table.notes.append("Nothing is tested, since this needs two counts and two functions.")

@@ -6,6 +6,8 @@
   const hidden = new Set(); // the names that the reader has switched off, in all figures
   const figures = [];
 
+  const afterPaint = () => new Promise((done) => requestAnimationFrame(() => setTimeout(done)));
+
   async function loadPlotly() {
     const packed = atob(document.getElementById("plotly-script").textContent);
     const bytes = new Uint8Array(packed.length).map((_, k) => packed.charCodeAt(k));
@@ -22,7 +24,21 @@
     look.is_highlighted ? `<b>${asText(look.name)}</b>` : asText(look.name);
   const lineWidth = (look) => (look.is_highlighted ? 3 : 1.7);
 
-  function curveTraces(curve, look) {
+  const rounded = (value, digits = 6) => Number(value.toPrecision(digits));
+  const placeText = (axis, x) =>
+    axis.symbol ? `${axis.symbol} = ${x}` : `${x} ${asText(axis.title.toLowerCase())}`;
+
+  // One curve reads "m = 44, mean rank 8.75". Several are listed by name, under their place.
+  function hoverText(curve, k, panel) {
+    const shown = (values) => (values?.[k] == null ? "" : rounded(values[k], panel.y.digits));
+    const [low, high] = (curve.band ?? [[], []]).map(shown);
+    const value = shown(curve.y) + (low === "" || high === "" ? "" : ` (${low} to ${high})`);
+    if (panel.curves.length > 1) return value;
+    const place = placeText(panel.x, curve.x[k].toLocaleString("en"));
+    return `${place}, ${asText(panel.y.title.toLowerCase())} ${value}`;
+  }
+
+  function curveTraces(curve, look, panel) {
     const edge = { x: curve.x, mode: "lines", line: { width: 0 }, hoverinfo: "skip" };
     const band = curve.band && [
       { ...edge, y: curve.band[0] },
@@ -32,6 +48,8 @@
       x: curve.x,
       y: curve.y,
       name: shownName(look),
+      hovertext: curve.x.map((_, k) => hoverText(curve, k, panel)),
+      hoverinfo: panel.curves.length > 1 ? "x+name+text" : "text",
       mode: look.marker ? "lines+markers" : "lines",
       marker: { symbol: MARKERS[look.marker] ?? "circle", size: 6 },
       line: { color: look.colour, dash: DASHES[look.dashes], width: lineWidth(look) },
@@ -67,7 +85,7 @@
 
   // Plotly's own labels of boxes overlap in a small panel. Unseen points in one trace give just one.
   function boxLabels(boxes, looks) {
-    const shown = ([value]) => Number(value.toPrecision(6));
+    const shown = ([value]) => rounded(value);
     const places = boxes.map((box) => looks.findIndex((look) => look.name === box.name));
     const [own, y] = [boxes.filter((_, k) => places[k] >= 0), places.filter((place) => place >= 0)];
     const hovertext = own.map((box) =>
@@ -83,7 +101,7 @@
   }
 
   function axisLayout(axis, isLog, values) {
-    // Between powers of ten, labels are needed only on a short axis, and overlap on a long one.
+    // Between powers of ten, labels are needed only on a short axis.
     const positive = values.filter((value) => value > 0);
     const isShort = Math.max(...positive) < 30 * Math.min(...positive);
     return {
@@ -93,6 +111,8 @@
       hoverformat: axis.counts_evaluations ? ",d" : ".6~g",
       ...(axis.ticks.length ? { tickvals: axis.ticks } : { nticks: 6 }),
       minorloglabels: isShort || axis.ticks.length ? "complete" : "none",
+      tickangle: 0,
+      unifiedhovertitle: { text: placeText(axis, "%{x}") },
       automargin: true,
       zeroline: false,
       showline: true,
@@ -100,11 +120,28 @@
     };
   }
 
-  function draw(figure, view) {
+  // Plotly lets the labels of a logarithmic axis overlap. Of two that do, the rounder one stays.
+  function thinLabels(element, ticks) {
+    const roundness = (label) => "2501".indexOf(label.textContent.match(/[1-9]/)?.[0] ?? "0");
+    const labels = [...element.querySelectorAll(`${ticks} text`)];
+    const kept = [];
+    for (const label of labels.sort((a, b) => roundness(b) - roundness(a))) {
+      const own = label.getBoundingClientRect();
+      const isFree = kept.every(
+        (other) =>
+          own.left > other.right + 3 || other.left > own.right + 3 ||
+          own.top > other.bottom - 2 || other.top > own.bottom - 2,
+      );
+      label.style.visibility = isFree ? "" : "hidden";
+      if (isFree) kept.push(own);
+    }
+  }
+
+  async function draw(figure, view) {
     const { panel, element } = view;
     const looks = figure.looks.filter((look) => !hidden.has(look.name));
     const traces = looks.flatMap((look, place) => [
-      ...panel.curves.filter((c) => c.name === look.name).flatMap((c) => curveTraces(c, look)),
+      ...panel.curves.flatMap((c) => (c.name === look.name ? curveTraces(c, look, panel) : [])),
       ...panel.boxes.filter((b) => b.name === look.name).flatMap((b) => boxTraces(b, look, place)),
     ]);
     if (!panel.y) traces.push(boxLabels(panel.boxes, looks));
@@ -126,17 +163,32 @@
       xaxis: axisLayout(panel.x, figure.isLog || panel.x.is_log, along("x")),
       yaxis: panel.y ? axisLayout(panel.y, panel.y.is_log, along("y")) : names,
       showlegend: false,
-      hovermode: panel.y ? "x unified" : "y",
+      hovermode: !panel.y ? "y" : panel.curves.length > 1 ? "x unified" : "x",
+      uirevision: figure.isLog ? "log" : "as given", // a zoom lasts as long as this does
       hoverlabel: { namelength: -1, bgcolor: "#fff", font: { size: 11, color: "#222" } },
     };
-    Plotly.react(element, traces, layout, { displayModeBar: false, responsive: true });
+    const isNew = !element.layout;
     view.isCurrent = true;
+    await Plotly.react(element, traces, layout, { displayModeBar: false, responsive: true });
+    const thin = () => [".xtick", ".ytick"].forEach((ticks) => thinLabels(element, ticks));
+    if (isNew) element.on("plotly_afterplot", thin);
+    thin();
+  }
+
+  async function replacePictures(figure) {
+    for (const view of figure.views) {
+      await draw(figure, view);
+      await afterPaint();
+    }
+    figure.element.classList.replace("waiting", "explored");
   }
 
   // Drawing takes time, so only the panels near the window are kept up to date.
   function refresh() {
     for (const figure of figures) {
-      for (const view of figure.views) if (view.isNear && !view.isCurrent) draw(figure, view);
+      const due = figure.views.filter((view) => view.isNear && !view.isCurrent);
+      if (figure.isBegun) due.forEach((view) => view.element.layout && draw(figure, view));
+      else if (due.length) replacePictures(Object.assign(figure, { isBegun: true }));
     }
   }
 
@@ -172,14 +224,17 @@
 
   function panelHeight(figure, panel) {
     if (!panel.y) return 80 + 20 * figure.looks.length;
-    return Math.max(figure.panels.length > 2 ? 250 : 340, 70 + 20 * figure.looks.length);
+    return Math.max(figure.panels.length > 3 ? 250 : figure.panels.length > 2 ? 300 : 380, 70 + 20 * figure.looks.length);
   }
 
   function addFigure(data) {
-    const figure = JSON.parse(data.textContent);
+    const figure = { ...JSON.parse(data.textContent), element: data.parentNode };
     const [controls, grid] = ["controls", "panels"].map((className) =>
-      data.parentNode.appendChild(Object.assign(document.createElement("div"), { className })),
+      Object.assign(document.createElement("div"), { className }),
     );
+    const drawing = figure.element.querySelector(".drawing");
+    drawing.before(controls);
+    drawing.append(grid);
     if (figure.looks.length > 1) figure.looks.forEach((look) => addSwitch(controls, look));
     if (figure.panels.every(({ x }) => x.counts_evaluations && !x.is_log)) {
       checkbox(controls, "Logarithmic evaluations", false, (isLog) => {
@@ -199,9 +254,10 @@
       return view;
     });
     figures.push(figure);
-    data.parentNode.classList.add("explored");
+    figure.element.classList.add("waiting");
   }
 
+  await afterPaint();
   await loadPlotly();
   if (window.Plotly) document.querySelectorAll("figure > script").forEach(addFigure);
 })();

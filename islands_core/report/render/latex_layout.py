@@ -4,6 +4,7 @@ A table that is too wide first gets narrower gaps and cells of several lines. If
 enough, it is cut into parts, which repeat its labels.
 """
 
+import dataclasses
 import functools
 import itertools
 import math
@@ -18,6 +19,8 @@ COLUMN_WIDTH = 240  # in points, as all lengths here. ACM's columns have 241 and
 _RULES_AND_GAPS = 32  # the height that a table needs besides its lines
 _CAPTION_SCALE = 1.35  # of a caption's type, relative to the table's
 _LONGEST_WORD = 110
+# A browser prints 7-point type, but in a font that can be 1.4 times as wide. This then fills A4.
+_BROWSER_WIDTH = 420
 # A line can end after a space, a slash or an underscore, or after a hyphen that is no minus sign.
 _BREAK = re.compile(r"(?<=[ /_])|(?<=[^\de ]-)|(?<=-)(?=[A-Za-z])")
 
@@ -204,3 +207,20 @@ def parts_on(page: Page, table: Table, caption: str, notes: str) -> list[TablePa
         if groups == 1:  # more squeezing would only add lines
             break
     return min(tried, key=lambda parts: (any(p.width > page.width for p in parts), len(parts)))
+
+
+def printed_parts(table: Table) -> list[Table]:
+    """The table, cut between its columns for a browser to print. One that fits has no parts."""
+    grid = _Grid(dataclasses.replace(table, dense=False), Squeeze(2, 70, stacks=True))
+    groups, first_quoted = grid.column_groups(_BROWSER_WIDTH), len(grid.widths) - table.quoted
+    return [
+        dataclasses.replace(
+            table,
+            header=[_narrowed(row, columns) for row in table.header],
+            rows=[_narrowed(row, columns) for row in table.rows],
+            text_columns=sum(column < table.text_columns for column in columns),
+            highlighted=columns.index(table.highlighted) if table.highlighted in columns else None,
+            quoted=sum(column >= first_quoted for column in columns),
+        )
+        for columns in (groups if len(groups) > 1 else [])
+    ]

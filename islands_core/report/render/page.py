@@ -14,8 +14,21 @@ from plotly.offline import get_plotlyjs
 
 from islands_core.report.render.figure import Picture
 from islands_core.report.render.latex import as_latex, figures_as_latex
+from islands_core.report.render.latex_layout import printed_parts
 from islands_core.report.render.table import Table, as_csv, as_markdown
 from islands_core.support.files import write_whole
+
+# Of the files that belong to no table or figure.
+_MEANINGS = {
+    "runs.csv": "has a row for each run.",
+    "claims.csv": "has the verdict on each of the paper's claims.",
+    "statistics.json": "has the results of the tests.",
+    "provenance.json": "has the config, the versions and the cost of the study.",
+    "result.json": "has the answer.",
+    "best.txt": "has the best setting, in irace's format.",
+    "figures.ltx": "has a LaTeX environment for each figure, with its caption.",
+}
+_OTHER_FILES = "Each table and figure links to its own files. These are beside the page too:"
 
 
 class Claim(NamedTuple):
@@ -29,8 +42,18 @@ class Verdicts(NamedTuple):
     claims: list[Claim]
 
 
-class Links(NamedTuple):
-    targets: dict[str, str]  # by its text, the name of a table
+class Heading(NamedTuple):
+    """It divides a section, and has a place in the contents."""
+
+    text: str
+
+    @property
+    def slug(self) -> str:
+        return re.sub(r"\W+", "-", self.text.lower())
+
+
+class Files(NamedTuple):
+    meanings: dict[str, str]  # by a file's name, the rest of a sentence about it
 
 
 class Details(NamedTuple):
@@ -73,7 +96,8 @@ Block: TypeAlias = (
     | Folded
     | Picture
     | Verdicts
-    | Links
+    | Heading
+    | Files
     | Details
     | Listing
     | Code
@@ -111,11 +135,13 @@ def write_page(
     """Returns the names of the files written."""
     files: dict[str, str | bytes] = dict(extras)
     blocks = [block for section in sections for block in section.blocks]
-    for block in blocks:
-        files |= _files_of(block)
     if pictures := [block for block in blocks if isinstance(block, Picture)]:
         # The ending .tex is kept for tables, which compile without any other file.
         files["figures.ltx"] = figures_as_latex([(p.caption, p.part_names) for p in pictures])
+    listing = Files({name: _MEANINGS[name] for name in files})
+    sections = [*sections, Section("Files", [_OTHER_FILES, listing])]
+    for block in blocks:
+        files |= _files_of(block)
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -135,6 +161,7 @@ def write_page(
         images=images,
         plotly=_packed_plotly() if any(picture.chart for picture in pictures) else "",
         breakable=re.compile("(?<=[_/])").split,  # a browser breaks at hyphens by itself
+        printed_parts=printed_parts,
         kind=lambda block: type(block).__name__,
     )
     for name, content in files.items():

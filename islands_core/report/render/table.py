@@ -19,6 +19,7 @@ class Cell(NamedTuple):
     bold: bool = False
     span: int = 1
     lines: tuple[str, ...] = ()  # the same on two lines, for a table that is short of width
+    value: float | None = None  # the number that its text begins with, before rounding
 
 
 @dataclass
@@ -52,6 +53,13 @@ class Table:
         body = self.rows[: len(self.rows) - self.footer]
         return len(body) > 2 and not self.dense and all(row[0].text for row in body)
 
+    @property
+    def places(self) -> dict[float, int]:
+        """Each value's place among all of them. A page sorts by these, which are short to write."""
+        values = {cell.value for row in self.rows for cell in row} if self.is_sortable else set()
+        numbers = sorted(v for v in values if v is not None and not math.isnan(v))
+        return {value: place for place, value in enumerate(numbers)}
+
 
 def number_text(value: Any, digits: int = 4) -> str:
     if pd.isna(value):
@@ -82,9 +90,19 @@ def percent_text(share: float) -> str:
     return "–" if pd.isna(share) else f"{100 * share:.3g}%"
 
 
+def number_cell(value: Any, form: int | str = 4, bold: bool = False, rest: str = "") -> Cell:
+    """``form`` is a number of digits, or a format such as ".2f". ``rest`` follows the number."""
+    text = number_text(value, form) if isinstance(form, int) else signed_text(value, form)
+    return Cell(text + rest, bold, value=None if pd.isna(value) else value)
+
+
+def percent_cell(share: float, bold: bool = False) -> Cell:
+    return Cell(percent_text(share), bold, value=share)
+
+
 def cells(*values: Any, digits: int = 4) -> list[Cell]:
     return [
-        v if isinstance(v, Cell) else Cell(v if isinstance(v, str) else number_text(v, digits))
+        v if isinstance(v, Cell) else Cell(v) if isinstance(v, str) else number_cell(v, digits)
         for v in values
     ]
 

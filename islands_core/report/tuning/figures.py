@@ -23,7 +23,8 @@ from islands_core.tuning.scenarios.irace.space import Dependent
 from islands_core.tuning.scenarios.result import ScenarioResult
 from islands_core.tuning.scenarios.scenario import spelled
 
-_BLUE, _RED = "#0072b2", "#d55e00"
+_BLUE = "#0072b2"
+_COLOURS = {"helps": _BLUE, "hurts": "#d55e00"}
 _MOST_STEPS = 20
 _LARGEST_SHOWN = 1e100  # a larger cost is a penalty, and would overflow the axes
 
@@ -58,28 +59,44 @@ def _draw_trend(ax: Any, values: pd.Series, label: str, is_cost: bool = False) -
         use_log_scale(ax, "y")
 
 
+def levelled_costs(search: pd.DataFrame) -> tuple[pd.Series, bool]:
+    """Each run's cost, moved to the level of the typical instance, and whether any was moved.
+
+    If the search seldom comes back to an instance, that would remove its progress too.
+    """
+    costs, instances = (
+        search["cost"].where(search["cost"].abs() < _LARGEST_SHOWN),
+        search["instance_id"],
+    )
+    spans = search.index.to_series().groupby(instances).agg(np.ptp)
+    if len(spans) < 2 or spans.median() < len(search) / 3:
+        return costs, False
+    own = costs.groupby(instances).transform("median")
+    return costs * (own.median() / own) if costs.min() > 0 else costs - own + own.median(), True
+
+
 def progress_figure(result: ScenarioResult) -> Picture:
-    search = result.runs[result.runs["part"] == "search"].set_index("run")
-    # Measured costs show progress only if the search comes back to their instances.
-    revisits = search.groupby("instance_id")["seed"].nunique().median() > 1
-    grid = Panels(2 if revisits else 1, 1, 2.2)
-    axes = grid.axes
+    costs, is_levelled = levelled_costs(
+        result.runs[result.runs["part"] == "search"].set_index("run")
+    )
+    grid = Panels(2, 1, 2.2)
+    measured, estimated = grid.axes
+    _draw_trend(measured, costs, "Cost on a typical instance" if is_levelled else "Cost", True)
+    measured.set_title("Measured")
     losses = pd.Series(result._explanation.losses, range(1, len(result._explanation.losses) + 1))
     is_cost = result.objective != "rank"
     label = f"{measure_of(result.objective).capitalize()} of its setting"
-    _draw_trend(axes[-1], losses, label if is_cost else "Log-odds of losing to the winner", is_cost)
-    axes[-1].set_title("Estimated by the model")
+    _draw_trend(
+        estimated, losses, label if is_cost else "Log-odds of losing to the winner", is_cost
+    )
+    estimated.set_title("Estimated by the model")
     caption = "The search, run by run, with a moving median. Lower is better. "
-    if revisits and is_cost:
-        _draw_trend(
-            axes[0], search["cost"].where(search["cost"].abs() < _LARGEST_SHOWN), "Cost", True
-        )
-        axes[0].set_title("Measured")
-    elif revisits:
-        ranks = 100 * search.groupby("instance_id")["cost"].rank(pct=True)
-        _draw_trend(axes[0], ranks, "Percentile of cost on its instance")
-        axes[0].set_title("Measured")
-        caption += "Each cost is ranked among those of the same instance, since scales differ. "
+    if is_levelled:
+        caption += "The costs are adjusted so that every instance has the same median. "
+    elif result.runs["instance_id"].nunique() > 1:
+        caption += "The measured cost also moves as the search goes on to other instances. "
+    if costs.isna().any():
+        caption += "The measured costs leave out the runs that failed. "
     if final := sum(len(finalist.trials) for finalist in result._rounds.get("final", ())):
         caption += f"The last {final:,} runs of the race are its final, with the untuned setting."
     elif result.scenario.limits.method == "model":
@@ -112,12 +129,12 @@ def effect_figures(result: ScenarioResult) -> Iterator[Picture]:
 
 
 def path_figure(path: pd.DataFrame, label: str, interval: str) -> Picture:
-    """``path`` has each step's change and gain, and the low and high ends of the gain."""
+    """``path`` has each step's change and gain, the low and high ends of that, and its finding."""
+    colours = [_COLOURS.get(finding, MUTED) for finding in path["finding"].head(_MOST_STEPS)]
     shown = path.head(_MOST_STEPS).set_index("change")[["gain", "low", "high"]]
     shown = shown.where(shown.abs() < _LARGEST_SHOWN).fillna(0)
     figure = new_figure(0.8 + 0.27 * len(shown))
     ax, places = figure.subplots(), np.arange(len(shown))
-    colours = np.select([shown["low"] > 0, shown["high"] < 0], [_BLUE, _RED], MUTED)
     before = shown["gain"].cumsum() - shown["gain"]
     ax.barh(places, shown["gain"], 0.6, before, color=colours)
     ax.hlines(places, before + shown["low"], before + shown["high"], INK, linewidth=0.8)

@@ -1,6 +1,7 @@
 """The page of a program's tuning, and the files beside it."""
 
 import json
+import math
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -16,11 +17,14 @@ from islands_core.report.tuning.sentences import gain_lines, parameter_lines, tr
 from islands_core.report.tuning.wording import (
     INACTIVE,
     answer_frame,
+    findings_of,
+    gain_frame,
     measured_path_frame,
     parameters_frame,
     path_changes,
     saving_name,
     scenario_lines,
+    steps_that_matter,
 )
 from islands_core.support.errors import InputError
 from islands_core.support.files import replace_listing
@@ -60,16 +64,33 @@ def _best(result: ScenarioResult) -> Iterator[Block]:
         yield Code(first, rest) if rest else first
 
 
+def _gain_table(result: ScenarioResult, frame: pd.DataFrame) -> Table:
+    counted_in = {"mean": "mean saving", "geometric_mean": "ratio"}.get(result.objective)
+    caption = (
+        f"The winner against the {result.scenario.untuned_name}. A pair is two runs on one "
+        f"instance with one seed. Low and High are the ends of a 95% interval."
+    )
+    rows = [cells(*row, digits=6 if "Mean cost" in row[0] else 4) for row in frame.to_numpy()]
+    table = Table("gain", caption, frame, [cells("", "Value", "Low", "High")], rows)
+    if math.inf in result._costs:
+        exception = f", apart from the {counted_in}, which gives it a penalty" if counted_in else ""
+        table.notes.append(
+            f"The savings and the ratio leave out a pair with a failed run{exception}."
+        )
+    return table
+
+
 def _gain(result: ScenarioResult) -> Iterator[Block]:
     yield " ".join(gain_lines(result, "The winner"))
     check, untuned = result.runs[result.runs["part"] == "check"], result.scenario.untuned_name
-    if check.empty:
+    if check.empty or not result.gain:
         return
     if not result.scenario.test_instances:
         yield "There are no test instances, so this says nothing about instances that are new."
     pairs = check.pivot(
         index=["instance_id", "instance", "seed"], columns="contender", values="cost"
     )
+    yield _gain_table(result, gain_frame(result, result.gain, pairs[[untuned, "winner"]]))
     yield from figures.gain_figure(pairs, untuned)
     groups = pairs.assign(won=pairs["winner"] < pairs[untuned]).groupby("instance")
     columns = {"pairs": groups.size(), "won": groups["won"].sum()}
@@ -98,6 +119,13 @@ def _measured_path(result: ScenarioResult) -> Iterator[Block]:
         "time, a change in the machine's speed or caches since then shifts the first and the last "
         "gain."
     )
+    frame["finding"] = findings_of(frame)
+    if (frame["finding"].mask(steps_that_matter(result), "undecided") != "undecided").any():
+        yield (
+            "These runs show a gain or a loss for a parameter that the section above does not show "
+            "to matter. That section is the model's estimate for all good settings, while a step "
+            "is measured at one setting."
+        )
     label = "Measured saving in cost so far"
     if result.objective == "geometric_mean":  # each step saves a share of what the others left
         left = (1 - frame["gain"] / 100).cumprod().shift(fill_value=1)
@@ -105,7 +133,7 @@ def _measured_path(result: ScenarioResult) -> Iterator[Block]:
         yield figures.path_figure(bars, f"{label}, in %", "its 95% interval")
     else:
         yield figures.path_figure(frame, label, "its 95% interval")
-    titles = ["Change", "Gain", "Low", "High", "Won", "Tied", "Lost", "p"]
+    titles = ["Change", "Gain", "Low", "High", "Won", "Tied", "Lost", "p", "Finding"]
     yield plain_table("path_steps", "The steps of the path.", frame, titles)
 
 
@@ -115,6 +143,7 @@ def _estimated_path(result: ScenarioResult) -> Iterator[Block]:
         for change, step in zip(path_changes(result), result.path, strict=True)
     ]
     frame = pd.DataFrame(rows, columns=["change", "gain", "low", "high"])
+    frame["finding"] = findings_of(frame).where(steps_that_matter(result), "not shown to matter")
     meaning = (
         "the log-odds that a setting beats the one before it, where wide margins count for more"
     )
@@ -124,10 +153,11 @@ def _estimated_path(result: ScenarioResult) -> Iterator[Block]:
         label = f"Estimated fall in {measure_of(result.objective)} so far"
     yield (
         f"A gain is {meaning}. These are rough estimates by the tuner's model, since the settings "
-        "between the two ends were not run. The same command with --measure-path runs them."
+        "between the two ends were not run. The same command with --measure-path runs them. Until "
+        "then, a parameter that is not shown to matter gets no credit, whatever its estimate."
     )
     yield figures.path_figure(frame, label, "two standard deviations")
-    titles = ["Change", "Gain", "Low", "High"]
+    titles = ["Change", "Gain", "Low", "High", "Finding"]
     yield Folded(plain_table("path_steps", "The steps of the path.", frame, titles))
 
 
@@ -143,7 +173,6 @@ def _scenario(result: ScenarioResult) -> Iterator[Block]:
     scenario = result.scenario
     yield _text_table("parameters", "The parameters.", parameters_frame(scenario))
     yield [*scenario_lines(scenario), f"Seed: {result.seed}", *scenario.notes]
-    yield "Every run is in runs.csv, and this answer is in result.json."
 
 
 def require_no_report(folder: Path) -> None:

@@ -1,8 +1,10 @@
 """A scenario and its answer as small tables and lists, for the terminal and the page alike."""
 
 import dataclasses
+import itertools
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import pandas as pd
 
@@ -84,6 +86,45 @@ def path_changes(result: ScenarioResult) -> list[str]:
     settings = [result.defaults, *(step.setting for step in result.path)]
     shown = [spelled(setting, result.scenario.spellings) for setting in settings]
     return [_change_text(shown[k], shown[k + 1], s.changed) for k, s in enumerate(result.path)]
+
+
+def findings_of(path: pd.DataFrame) -> pd.Series:
+    """What the interval of each step's gain shows."""
+    findings = pd.Series("undecided", path.index)
+    return findings.mask(path["low"] > 0, "helps").mask(path["high"] < 0, "hurts")
+
+
+def steps_that_matter(result: ScenarioResult) -> list[bool]:
+    """For each step, whether a parameter that it changes or switches on is shown to matter."""
+    mattered = {effect["parameter"] for effect in result._effects if effect["mattered"]}
+    settings = itertools.pairwise([result.defaults, *(step.setting for step in result.path)])
+    return [any(after.get(n) != before.get(n) for n in mattered) for before, after in settings]
+
+
+def gain_frame(result: ScenarioResult, gain: Gain, pairs: pd.DataFrame) -> pd.DataFrame:
+    """``pairs`` has the costs of the check, with a column for each contender."""
+    rows: list[tuple[Any, ...]] = [
+        ("Pairs that the winner won", gain.wins),
+        ("Pairs that tied", gain.ties),
+        ("Pairs that it lost", gain.losses),
+    ]
+    if not result._is_exact:
+        rows.append(
+            (f"p of the {'sign' if result.objective == 'rank' else 'permutation'} test", gain.p)
+        )
+    rows += [
+        (f"Mean cost of the {name}", (costs / len(costs)).sum()) for name, costs in pairs.items()
+    ]
+    intervals = {
+        "Mean saving in cost": gain.mean,
+        "Median saving in cost": gain.median,
+        "Geometric mean of the ratio of costs": gain.ratio,
+    }
+    for name, interval in intervals.items():
+        if interval:  # a few pairs give an estimate, but no ends
+            rows.append((name, *(interval if math.isfinite(interval.high) else interval[:1])))
+    frame = pd.DataFrame(rows, dtype=object).reindex(columns=range(4))
+    return frame.set_axis(["measure", "value", "low", "high"], axis=1)
 
 
 def saving_name(result: ScenarioResult) -> str:
