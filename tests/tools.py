@@ -1,9 +1,11 @@
 """Programs outside Python that some tests use."""
 
+import html
 import os
 import re
 import shutil
 import subprocess
+from urllib.parse import unquote
 
 import pytest
 from selenium import webdriver
@@ -38,6 +40,20 @@ def assert_latex_fits(folder, work):
     for kind in CLASSES:
         log = compile_latex(folder, work, kind)
         assert re.findall("Overfull.*|.*too large.*|.*multiply.defined.*", log) == [], kind
+
+
+_ENDINGS = ".csv", ".md", ".tex", ".ltx", ".pdf", ".png", ".json", ".txt"
+
+
+def assert_files_are_linked(folder):
+    """The page links to exactly the report's files, and names none of them without a link."""
+    page = re.sub(r"(?s)<(script|style|pre).*?</\1>", "", (folder / "index.html").read_text())
+    linked = {unquote(html.unescape(name)) for name in re.findall(r'<a href="([^#].*?)"', page)}
+    files = {path.name for path in folder.iterdir() if path.suffix in _ENDINGS}
+    assert linked == files
+    # The title names the user's own files.
+    rest = re.sub(r"<(a|h1|title)\b.*?</\1>|<.*?>", " ", page)
+    assert re.findall(r"\w+\.(?:csv|md|tex|ltx|pdf|png|json)\b", rest) == []
 
 
 BROWSERS = "chromium", "firefox"

@@ -6,7 +6,7 @@ import pytest
 
 from islands_core.cli import main
 from islands_core.readers.formats import cells
-from tests.tools import assert_latex_fits
+from tests.tools import assert_files_are_linked, assert_latex_fits
 
 ROWS = [
     ["problem", "Gaël", "2", "C"],
@@ -128,6 +128,7 @@ def test_names_stay_text_everywhere(run, tmp_path):
     assert list(result["mean_ranks"]) == names
     page = (tmp_path / "out/index.html").read_text()
     assert "&lt;b&gt;A&amp;B_1%&lt;/b&gt;" in page
+    assert_files_are_linked(tmp_path / "out")
     assert names[0] not in page + (tmp_path / "out/means.md").read_text()
     for path in (tmp_path / "out").glob("*.csv"):
         assert not [

@@ -1,4 +1,4 @@
-"""The page of a comparison in a real browser, and its figures in print."""
+"""What a page holds, and its figures in print. test_browser.py has how it behaves."""
 
 import itertools
 import re
@@ -10,45 +10,15 @@ from matplotlib import rc_context
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_rgb
 from matplotlib.text import Text
-from selenium.webdriver import ActionChains
-from selenium.webdriver.support.ui import WebDriverWait
 
-from islands_core.report.render.chart import Axis, Curve, Panel, Sample, chart, looks_for
 from islands_core.report.render.figure import STYLE, Picture, short_labels
-from islands_core.report.render.page import Section, write_page
+from islands_core.report.render.page import Folded
+from islands_core.report.render.table import Table
 from islands_core.report.study_report import report_parts
 from islands_core.study.store.stored import open_study
 from islands_core.support.palette import PALETTE, colours_for
-from tests.tools import assert_latex_fits, open_browser, set_width
-
-NAMES = ["DE", "Mine", "LSHADE", "LSRTDE", "CMAES", "Auto", "PSO", "GA"]
-
-
-@pytest.fixture(scope="module")
-def browser(tmp_path_factory):
-    with open_browser(tmp_path_factory.mktemp("profile")) as browser:
-        yield browser
-
-
-def visit(browser, folder, width=1400):
-    set_width(browser, width)
-    browser.get((folder / "index.html").as_uri())
-    wait_for(browser, ".explored")
-
-
-def select(browser, selector):
-    return browser.find_elements("css selector", selector)
-
-
-def wait_for(browser, selector):
-    return WebDriverWait(browser, 60).until(lambda _: select(browser, selector))
-
-
-def first_panel(browser, figure):
-    (panel, *_) = select(browser, f"#{figure}-figure .panel")
-    browser.execute_script("arguments[0].scrollIntoView({block: 'center'})", panel)
-    wait_for(browser, f"#{figure}-figure .panel:first-child .main-svg")
-    return panel
+from tests.report.conftest import NAMES, STORED
+from tests.tools import assert_files_are_linked, assert_latex_fits
 
 
 def test_it_opens_with_the_answer_and_the_wins(eight):
@@ -64,82 +34,51 @@ def test_it_opens_with_the_answer_and_the_wins(eight):
         assert (row.wins, row.ties, row.losses) == tuple(map(signs.count, "-=+"))
 
 
-def test_all_algorithms_show_on_a_desktop_and_nothing_overflows_on_a_phone(browser, eight):
-    visit(browser, eight / "reports/eight")
-    ask = browser.execute_script
-    table = "document.getElementById('comparison_d3').parentNode"
-    assert ask(f"return {table}.scrollWidth - {table}.clientWidth") == 0
-    assert select(browser, "#comparison_d3 th.highlighted")[0].text.strip() == "Mine"
-    visit(browser, eight / "reports/eight", 360)
-    for figure in ("ecdf_d3", "convergence_d3", "boxes_d3"):
-        assert 280 < first_panel(browser, figure).size["width"] <= 360
-        assert ask("return document.documentElement.scrollWidth") <= 360
-    assert [tick.text for tick in select(browser, "#boxes_d3-figure .ytick")][:8] == NAMES
-    assert ask("return performance.getEntriesByType('resource').length") == 0
-    assert browser.get_log("browser") == []
-
-
-def test_a_click_sorts_a_table(browser, eight):
-    visit(browser, eight / "reports/eight")
-    means = pd.read_csv(eight / "reports/eight/comparison_d3.csv", index_col=0)["GA mean"][:6]
-    rising = means.astype(float).sort_values().index.tolist()
-    assert rising != means.index.tolist()
-    for order in (rising, rising[::-1], means.index.tolist()):
-        select(browser, "#comparison_d3 th button")[-1].click()
-        labels = [cell.text for cell in select(browser, "#comparison_d3 td:first-child")]
-        assert labels == [*order, "+/=/−", "Mean rank"]
-
-
-def test_hovering_gives_values_and_an_algorithm_can_be_hidden(browser, eight):
-    def values_at_the_end():
-        (area,) = first_panel(browser, "convergence_d3").find_elements("class name", "nsewdrag")
-        for inset in (9, 1):
-            right = area.size["width"] // 2 - inset
-            ActionChains(browser).move_to_element_with_offset(area, right, 0).pause(0.2).perform()
-        texts = [label.text for label in wait_for(browser, ".hoverlayer .legendtext")]
-        return {name: float(v.replace("−", "-")) for name, v in (t.split(" : ") for t in texts)}
-
-    visit(browser, eight / "reports/eight")
-    runs = pd.read_csv(eight / "reports/eight/runs.csv").query("function == 1")
-    medians = runs.groupby("contender")["error"].median().clip(lower=1e-8).to_dict()
-    assert values_at_the_end() == pytest.approx(medians, rel=1e-5)
-    select(browser, "#convergence_d3-figure input[name=GA]")[0].click()
-    assert set(values_at_the_end()) == set(NAMES) - {"GA"}
-    (area,) = first_panel(browser, "boxes_d3").find_elements("class name", "nsewdrag")
-    for below in (2, 0):  # the middle row of seven
-        ActionChains(browser).move_to_element_with_offset(area, 0, below).pause(0.2).perform()
-    (label,) = wait_for(browser, "#boxes_d3-figure .hoverlayer .hovertext")
-    median = re.match(r"LSRTDE\s*median (\S*?)\s*quartiles", label.text)[1]
-    assert float(median) == pytest.approx(medians["LSRTDE"], rel=1e-5)
-    assert [tick.text for tick in select(browser, "#boxes_d3-figure .ytick")][:8] == [
-        *NAMES[:7],
-        "DE",  # of the next panel
-    ]
-
-
-def test_it_reads_without_javascript(eight, tmp_path):
-    with open_browser(tmp_path, javascript=False) as browser:
-        set_width(browser, 360)
-        browser.get((eight / "reports/eight/index.html").as_uri())
-        images = select(browser, "img")
-        assert len(images) == len(list((eight / "reports/eight").glob("*.pdf"))) >= 5
-        assert all(image.is_displayed() and 280 < image.size["width"] <= 360 for image in images)
-        assert select(browser, "button, .panel") == []
-        assert "Mean rank" in select(browser, "#comparison_d3")[0].text
-
-
-def test_names_stay_text_in_charts(browser, tmp_path):
-    names = ["</script><b>A&amp;", "%{x} $x^2$"]
-    panel = Panel("<i>F</i>", Axis("x"), samples=[Sample(n, np.arange(5.0)) for n in names])
-    curves = Panel("", Axis("x"), Axis("y"), [Curve(n, [1, 2], [1, np.nan]) for n in names])
+@pytest.fixture(scope="module", params=["islands", "comparison"])
+def blocks(request, eight):
+    folder = STORED if request.param == "islands" else eight / "results/eight"
     with rc_context(STYLE):
-        figures = [chart(n, "", [p], looks_for(names)) for n, p in (("a", panel), ("b", curves))]
-    write_page(tmp_path, "", [Section("", figures)], {})
-    visit(browser, tmp_path)
-    first_panel(browser, "a")
-    assert [tick.text for tick in select(browser, "#a-figure .ytick")] == names
-    assert select(browser, "#a-figure .gtitle")[0].text == "<i>F</i>"
-    assert [label.text for label in select(browser, "#b-figure label")] == names
+        sections, _ = report_parts(open_study(folder), [])
+    return [block for section in sections for block in section.blocks]
+
+
+def test_every_file_is_linked(report, eight):
+    assert_files_are_linked(report)
+    assert_files_are_linked(eight / "reports/eight")
+
+
+def test_each_stage_has_its_table_and_tests_before_its_diagnostics(report):
+    page = (report / "index.html").read_text()
+    headings = dict(re.findall(r'<h3 id="(.*?)">(.*?)</h3>', page))
+    assert dict(re.findall(r'<a class="sub" href="#(.*?)">(.*?)</a>', page)) == headings
+    for section, table in (("section3", "Table 3: results"), ("section5", "Table 5: errors")):
+        own = [text for name, text in headings.items() if name.startswith(section)]
+        assert own[:4] == [table, "Shapiro–Wilk test", "Friedman test", "Nemenyi test"]
+    assert "by Nemenyi's test" in (report / "table6.md").read_text()
+    assert all(words in page for words in ("every m_r generations", "m_s individuals", "CEC 2015"))
+
+
+def test_a_csv_file_has_every_number_of_its_table(blocks):
+    tables = (block.table if isinstance(block, Folded) else block for block in blocks)
+    for table in (table for table in tables if isinstance(table, Table) and table.has_csv):
+        if table.name.startswith("importance"):  # it counts the rows of its CSV file
+            continue
+        stored = {str(value) for value in table.data.to_numpy(object).ravel()}
+        for cell in itertools.chain(*table.rows[: len(table.rows) - table.footer]):
+            if cell.value is None:  # a rounded number without its value would sort wrongly
+                assert not re.match(r"[−-]?\d+(\.\d|%|e)", cell.text), table.name
+            elif cell.text not in ("–", "untuned won"):
+                assert {str(cell.value), str(float(cell.value))} & stored, (table.name, cell)
+
+
+def test_no_labels_of_an_axis_overlap(blocks):
+    with rc_context(STYLE):
+        for figure in (part for b in blocks if isinstance(b, Picture) for part in b.parts):
+            FigureCanvasAgg(figure).draw()
+            for axis in (axis for ax in figure.axes for axis in (ax.xaxis, ax.yaxis)):
+                labels = (tick.label1 for tick in axis._update_ticks())
+                boxes = [x.get_window_extent() for x in labels if x.get_visible() and x.get_text()]
+                assert not any(a.padded(-1).overlaps(b) for a, b in itertools.pairwise(boxes))
 
 
 def test_figures_are_a_column_wide_with_legible_type_that_stays_inside(eight, tmp_path):

@@ -4,7 +4,6 @@ import dataclasses
 import json
 from types import SimpleNamespace
 
-import filelock
 import iohinspector
 import numpy as np
 import pandas as pd
@@ -14,24 +13,19 @@ from islands_core import InputError
 from islands_core.cli import main
 from islands_core.report.comparison.wording import counts_text
 from islands_core.report.paper.analysis import Analysis
-from islands_core.report.paper.answer import islands_answer
+from islands_core.report.paper.answer import islands_answer, sizes_beside_ranks
 from islands_core.report.paper.claims import _pso_is_most_used, claims
+from islands_core.report.paper.effect_tables import effects_table
+from islands_core.report.paper.tables import table5
+from islands_core.report.study_report import tables_of
+from islands_core.stats.effects import Paired
 from islands_core.study.execute.jobs import run_job
 from islands_core.study.store import records
 from islands_core.study.store.stored import open_study
 from islands_core.study.study import Study
 from tests.helpers import DATA
-from tests.tools import assert_latex_fits, open_browser, set_width
-
-STORED = DATA / "stored_study"
-
-
-@pytest.fixture(scope="module")
-def report(shared_folder):
-    folder = shared_folder / "report"
-    with filelock.FileLock(shared_folder / "report.lock"):
-        assert folder.exists() or main(["report", str(STORED), "--out", str(folder)]) == 0
-    return folder
+from tests.report.conftest import STORED
+from tests.tools import assert_latex_fits
 
 
 def test_the_stored_study_opens_whole(report):
@@ -93,21 +87,62 @@ def test_claims_follow_the_data(direction, verdict):
 
 
 @pytest.mark.parametrize(
-    ("counts", "finding", "p"), [(7, "undecided", "p = 0.062"), (8, "contradicted", "p = 0.031")]
+    ("most", "counts", "finding", "p"),
+    [
+        # One side leads at every count, so the exact p is 2 / 2**counts.
+        ("PSO", 3, "undecided", "p = 0.25"),
+        ("PSO", 6, "supported", "p = 0.031"),
+        # A loss to any one rival counts, so its p is multiplied by their number.
+        ("ACO", 7, "undecided", "p = 0.062"),
+        ("ACO", 8, "contradicted", "p = 0.031"),
+    ],
 )
-def test_a_verdict_prints_the_p_that_decided_it(counts, finding, p):
-    # PSO trails at every count, so the exact p is 2 / 2**counts, times four rivals.
+def test_a_verdict_prints_the_p_that_decided_it(most, counts, finding, p):
     m = np.arange(3, 3 + counts)
-    shares = {"GA": 0, "DE": 0, "PSO": 1, "ACO": m - 1, "CLONAL": 0}
+    shares = {"GA": 0, "DE": 0, "PSO": 1, "ACO": 1, "CLONAL": 0} | {most: m - 1}
     analysis = SimpleNamespace(
         is_searched=lambda _: True,
         study=SimpleNamespace(algorithms=list(shares)),
-        table4=pd.DataFrame({"m": m, **shares}),
+        searched_models=pd.DataFrame({"m": m, **shares}),
+        searched_note="",
         alpha=0.05,
     )
     found, evidence = _pso_is_most_used(analysis)
     assert found == finding
     assert p in evidence
+
+
+def test_the_page_explains_errors_that_disagree_with_the_ranks():
+    """More islands are a little better on two functions, and far worse on the third."""
+    study = open_study(STORED)
+    m = pd.to_numeric(study.runs["contender"], errors="coerce").fillna(1)
+    loss = (100.0 * m).where(study.runs["function"] == "4", 20 - m)
+    analysis = Analysis(dataclasses.replace(study, runs=study.runs.assign(loss=loss)))
+    (text,) = sizes_beside_ranks(analysis)
+    assert "is F4, whose error goes from 200 to 1e3" in text
+    assert "falls on 2 and rises on 1" in text
+    assert f"F4 alone gives {100 / 98:.0%} of its slope" in next(table5(analysis)).notes[1]
+
+
+def test_a_table_of_wins_names_the_better_side():
+    effects = pd.DataFrame(
+        {"comparison": "m = 2", "m": ["7", "9", "all"], "wins": [0.9, 0.1, 0.9]}
+        | {"p_holm": [0.01, 0.01, 0.2]}
+    ).reindex(columns=["comparison", "m", *Paired._fields, "p_holm"])
+    rows = effects_table("wins", "", effects, 0.05).rows
+    assert [[cell.text for cell in row[:3]] for row in rows] == [
+        ["m = 7", "m = 2", "m = 7"],
+        ["m = 9", "m = 2", "m = 2"],
+        ["all m", "m = 2", "undecided"],
+    ]
+
+
+def test_a_comparison_of_studies_says_how_they_differ():
+    study = open_study(STORED)
+    changed = {"name": "other", "budget": study.config["budget"] | {"scope": "per_island"}}
+    other = dataclasses.replace(study, config=study.config | changed)
+    (row,) = tables_of(study, [other])["studies_settings"].to_dict("records")
+    assert row == {"key": "budget.scope", "other": "per_island", study.name: "total"}
 
 
 def test_the_scale_hides_no_gap_in_the_island_counts():
@@ -117,23 +152,6 @@ def test_the_scale_hides_no_gap_in_the_island_counts():
 
 def test_latex_compiles_and_fits_the_page(report, tmp_path):
     assert_latex_fits(report, tmp_path)
-
-
-def test_the_page_in_a_browser(report, tmp_path):
-    with open_browser(tmp_path) as browser:
-        browser.get((report / "index.html").as_uri())
-        ask = browser.execute_script
-        for width in (1300, 360):
-            set_width(browser, width)
-            assert ask("return document.documentElement.scrollWidth") <= width
-        widths = ask("return [...document.images].map(image => image.naturalWidth)")
-        assert len(widths) == len(list(report.glob("*.pdf"))) >= 10
-        assert min(widths) > 0
-        assert ask("return performance.getEntriesByType('resource').length") == 0
-        assert browser.get_log("browser") == []
-        text = ask("return document.body.innerText")
-    assert text.index("smaller than the paper's study") < text.index("Table 2. ")
-    assert "nan" not in text.lower().replace("provenance", "")
 
 
 def test_the_export_loads_in_iohinspector(tmp_path):

@@ -8,12 +8,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 from islands_core.cli import main
+from islands_core.report.comparison.wording import p_text
 from islands_core.study.execute.jobs import run_job
 from islands_core.study.execute.state import State
 from islands_core.study.execute.winners import winners_text
 from islands_core.study.store import records
+from islands_core.study.store.stored import open_study
 from islands_core.study.study import Study
 from islands_core.support.errors import InputError
 from islands_core.support.text import listed
@@ -129,7 +132,12 @@ def test_its_winners_are_evaluated_and_reported(study):
 def test_the_report_and_the_command_say_where_a_winner_comes_from(study):
     table4, final = (pd.read_csv(study.reports / f"{n}.csv") for n in ("table4", "final_round"))
     won = final.query("won").reset_index()
+    table4 = table4.drop(columns=["gain", "gain_low", "gain_high"])
     pd.testing.assert_frame_equal(won[table4.columns], table4)
+    # A winner that is copied to several counts is still one observation.
+    searches = open_study(study.results).tunings("tune_islands").values()
+    line = stats.linregress(table4["m"], [s["parameters"]["island_probability"] for s in searches])
+    assert p_text(line.pvalue) in pd.read_csv(study.reports / "claims.csv")["evidence"][2]
     printed = winners_text(study, State(study), ["choose_islands"])
     assert re.findall(r"It was found for m = (\d+)", printed) == list(map(str, won["tuned_for"]))
     origins = listed(sorted(set(won["tuned_for"])))

@@ -53,7 +53,8 @@ def _as_shown(losses: Any, runs: pd.DataFrame) -> Any:
 def _axis(runs: pd.DataFrame, drawn: list[Any], factor: float) -> Axis:
     """It is logarithmic if the largest value drawn is that many times the smallest."""
     value = "Value" if runs["sign"].iloc[0] > 0 else "Value (maximised)"
-    return Axis("Error" if has_optimum(runs) else value, spans_decades(np.hstack(drawn), factor))
+    is_log = spans_decades(np.hstack(drawn), factor)
+    return Axis("Error", is_log) if has_optimum(runs) else Axis(value, is_log, digits=7)
 
 
 def _functions(

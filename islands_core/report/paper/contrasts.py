@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
+import yaml
 
 from islands_core.report.comparison.wording import counts_text
 from islands_core.report.paper.analysis import (
@@ -23,6 +24,7 @@ from islands_core.report.paper.variants import variant_notes
 from islands_core.report.render.page import Block, Folded
 from islands_core.report.render.table import plain_table
 from islands_core.stats.effects import leads_by_function
+from islands_core.study.config.files import DEFAULTS
 from islands_core.study.store.stored import StoredStudy
 from islands_core.support.errors import InputError
 from islands_core.support.text import counted, listed, shortened
@@ -98,23 +100,28 @@ def _shared_cases(studies: list[StoredStudy]) -> list[tuple[str, int]]:
     return shared
 
 
-def _differences(studies: list[StoredStudy]) -> Block:
-    """In the settings that shape their island models and the runs of those."""
+def _settings(config: dict[str, Any]) -> dict[str, str]:
+    """Those that shape the island models and their runs, by keys such as budget.scope."""
 
     def text(value: Any) -> str:
-        if isinstance(value, list) and value and all(type(item) is int for item in value):
+        if not value and value != 0:
+            return "none"
+        if isinstance(value, list) and all(type(item) is int for item in value):
             return counts_text(value)
-        return shortened(listed(map(str, value)) if isinstance(value, list) else str(value), 120)
+        return shortened(listed(value) if isinstance(value, list) else str(value), 120)
 
-    columns = {}
-    for study in studies:
-        (settings,) = pd.json_normalize({k: study.config[k] for k in _SHAPING}).to_dict("records")
-        columns[study.name] = {key: text(value) for key, value in settings.items()}
-    table = pd.DataFrame(columns).dropna()  # an older study lacks the keys of later releases
+    (flat,) = pd.json_normalize({key: config[key] for key in _SHAPING}).to_dict("records")
+    return {str(key): text(value) for key, value in flat.items()}
+
+
+def _differences(studies: list[StoredStudy]) -> Block:
+    defaults = _settings(yaml.safe_load(DEFAULTS.read_text()))  # for keys that an older study lacks
+    columns = {study.name: defaults | _settings(study.config) for study in studies}
+    table = pd.DataFrame(columns).fillna("none")
     table = table[table.nunique(axis=1) > 1].rename_axis("key").reset_index(allow_duplicates=True)
     if table.empty:
         return "Their problems, algorithms, budgets, islands, tunings and seeds are the same."
-    caption = "How the studies differ. These are keys of their configs, and the others are equal."
+    caption = "How the studies differ, by the keys of their configs."
     return plain_table("studies_settings", caption, table, ["Key", *columns], len(table.columns))
 
 

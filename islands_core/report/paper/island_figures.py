@@ -83,7 +83,7 @@ def _error_panels(errors: pd.DataFrame, counts: list[int]) -> list[Panel]:
             Curve(str(label), own["m"], own[values], (own[low], own[high]))
             for label, own in errors.astype({low: float, high: float}).groupby("series", sort=False)
         ]
-        y = Axis(title, spans_decades(errors[values], 8), digits=4)
+        y = Axis(title, spans_decades(errors[values], 8))
         panels.append(Panel("", _island_axis(counts), y, curves))
     return panels
 
@@ -93,7 +93,7 @@ def error_against_m(analysis: Analysis) -> Picture:
     low, high = interval(ranks, analysis.alpha)
     curve = Curve(name, counts, ranks.mean(), (low, high))
     panels = [
-        Panel("", _island_axis(counts), Axis("Mean rank", digits=4), [curve]),
+        Panel("", _island_axis(counts), Axis("Mean rank"), [curve]),
         *_error_panels(analysis.island_errors.assign(series=name), counts),
     ]
     caption = (

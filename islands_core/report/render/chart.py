@@ -44,7 +44,7 @@ class Axis(NamedTuple):
     ticks: Sequence[int] = ()  # if they are not chosen automatically
     counts_evaluations: bool = False  # its numbers are then written like 20k
     symbol: str = ""  # such as m. A pointer then reads "m = 44"
-    digits: int = 6  # of the values that a pointer reads
+    digits: int = 4  # of the values that a pointer reads
 
 
 class Curve(NamedTuple):

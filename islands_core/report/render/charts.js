@@ -24,7 +24,11 @@
     look.is_highlighted ? `<b>${asText(look.name)}</b>` : asText(look.name);
   const lineWidth = (look) => (look.is_highlighted ? 3 : 1.7);
 
-  const rounded = (value, digits = 6) => Number(value.toPrecision(digits));
+  function rounded(value, digits = 6) {
+    const short = Number(value.toPrecision(digits));
+    return short && Math.abs(short) < 1e-3 ? short.toExponential() : short;
+  }
+
   const placeText = (axis, x) =>
     axis.symbol ? `${axis.symbol} = ${x}` : `${x} ${asText(axis.title.toLowerCase())}`;
 
@@ -112,7 +116,7 @@
       ...(axis.ticks.length ? { tickvals: axis.ticks } : { nticks: 6 }),
       minorloglabels: isShort || axis.ticks.length ? "complete" : "none",
       tickangle: 0,
-      unifiedhovertitle: { text: placeText(axis, "%{x}") },
+      unifiedhovertitle: { text: placeText(axis, "%{x:,}") },
       automargin: true,
       zeroline: false,
       showline: true,

@@ -19,8 +19,8 @@ COLUMN_WIDTH = 240  # in points, as all lengths here. ACM's columns have 241 and
 _RULES_AND_GAPS = 32  # the height that a table needs besides its lines
 _CAPTION_SCALE = 1.35  # of a caption's type, relative to the table's
 _LONGEST_WORD = 110
-# A browser prints 7-point type, but in a font that can be 1.4 times as wide. This then fills A4.
-_BROWSER_WIDTH = 420
+# A browser prints 7-point type, but in a font that can be much wider. This then fills A4.
+_BROWSER_WIDTH = 460
 # A line can end after a space, a slash or an underscore, or after a hyphen that is no minus sign.
 _BREAK = re.compile(r"(?<=[ /_])|(?<=[^\de ]-)|(?<=-)(?=[A-Za-z])")
 

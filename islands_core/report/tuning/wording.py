@@ -123,8 +123,9 @@ def gain_frame(result: ScenarioResult, gain: Gain, pairs: pd.DataFrame) -> pd.Da
     for name, interval in intervals.items():
         if interval:  # a few pairs give an estimate, but no ends
             rows.append((name, *(interval if math.isfinite(interval.high) else interval[:1])))
-    frame = pd.DataFrame(rows, dtype=object).reindex(columns=range(4))
-    return frame.set_axis(["measure", "value", "low", "high"], axis=1)
+    columns = ["measure", "value", "low", "high"]
+    records = [dict(zip(columns, row, strict=False)) for row in rows]
+    return pd.DataFrame(records, columns=columns, dtype=object)
 
 
 def saving_name(result: ScenarioResult) -> str:

@@ -10,7 +10,7 @@ import pytest
 
 from islands_core.cli import main
 from islands_core.tuning.scenarios.irace.scenario import read_irace
-from tests.tools import assert_latex_fits
+from tests.tools import assert_files_are_linked, assert_latex_fits
 
 
 def test_the_answer_the_runs_and_the_report(with_report, capsys, tmp_path_factory):
@@ -47,6 +47,13 @@ def test_the_answer_the_runs_and_the_report(with_report, capsys, tmp_path_factor
     page = (out / "index.html").read_text()
     assert page.count("<img") == 4
     assert "Each setting ran on the instances" in page
+    assert_files_are_linked(out)
+    gain = pd.read_csv(out / "gain.csv", index_col=0)["value"]
+    check = (
+        runs.query("part == 'check'").astype({"cost": float}).groupby("contender")["cost"].mean()
+    )
+    assert gain["Mean cost of the winner"] == pytest.approx(check["winner"])
+    assert gain["Mean saving in cost"] == pytest.approx(check["defaults"] - check["winner"])
     assert_latex_fits(out, tmp_path_factory.mktemp("latex"))
 
 
