@@ -141,8 +141,8 @@ def _draw() -> None:
     panels = []
     for suite, study in SUITES.items():
         by_seed = runs_of(study).pivot_table("score", "seed", "m")
-        curves = [Curve("Tuned models", by_seed.columns, by_seed.mean(), interval(by_seed, ALPHA))]
-        curves[0] = curves[0]._replace(band=tuple(curves[0].band))
+        low, high = interval(by_seed, ALPHA)
+        curves = [Curve("Tuned models", by_seed.columns, by_seed.mean(), (low, high))]
         curves += [Curve(k, YARDSTICK.index, curve(runs_of(study, c))) for k, c in controls.items()]
         x = Axis("Islands, m", is_log=True, ticks=[2, 4, 7, 10, 19, 34, 50])
         panels.append(Panel(suite, x, Axis("Mean log10 error"), curves))

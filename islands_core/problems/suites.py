@@ -139,6 +139,13 @@ class Suite(NamedTuple):
     official_runs: int = 51
     official_dimensions: tuple[int, ...] = (10, 30, 50, 100)
 
+    def description(self, number: int) -> str:
+        """Of one function, such as "Bent Cigar, optimum 200"."""
+        first, *others = self.functions[number]
+        base = next(iter(first.shares)).name.removesuffix("_2017").replace("_", " ").title()
+        kind = "composition" if others else "hybrid" if len(first.shares) > 1 else base
+        return f"{kind}, optimum {self.optima[number - 1]}"
+
     def checkpoints(self, dim: int, budget: int) -> list[int]:
         """The evaluations after which its competition records the error."""
         if self.year == 2022:

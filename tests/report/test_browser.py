@@ -181,7 +181,7 @@ def test_the_report_of_a_study_with_islands(browser, report):
 
 def test_rows_sort_by_their_values_and_not_by_the_rounded_text(browser, large):
     visit(browser, large)
-    select(browser, "#long th button")[1].click()
+    select(browser, "#long th")[1].click()
     order = pd.read_csv(large / "long.csv").sort_values("long_0")["m"].tolist()
     assert [int(cell.text) for cell in select(browser, "#long td:first-child")] == order
 
@@ -238,6 +238,7 @@ def test_a4_has_every_column(browser, large, tmp_path):
     (tmp_path / "page.pdf").write_bytes(base64.b64decode(browser.print_page(options)))
     text = subprocess.check_output([need_tool("pdftotext"), tmp_path / "page.pdf", "-"], text=True)
     assert len(re.findall(r"1(?:\.0[12])?e3", text)) == 60 * (4 + 30)
+    assert all("long_" in page or "wide_" in page for page in text.split("\f") if "e3" in page)
 
 
 def test_hovering_over_one_curve_gives_its_place_value_and_band(browser, large):

@@ -56,6 +56,7 @@ def test_each_stage_has_its_table_and_tests_before_its_diagnostics(report):
         assert own[:4] == [table, "Shapiro–Wilk test", "Friedman test", "Nemenyi test"]
     assert "by Nemenyi's test" in (report / "table6.md").read_text()
     assert all(words in page for words in ("every m_r generations", "m_s individuals", "CEC 2015"))
+    assert "F1 (Bent Cigar, optimum 100), F4 (Schwefel, optimum 400)" in page
 
 
 def test_a_csv_file_has_every_number_of_its_table(blocks):

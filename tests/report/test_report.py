@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import re
 from types import SimpleNamespace
 
 import iohinspector
@@ -13,10 +14,9 @@ from islands_core import InputError
 from islands_core.cli import main
 from islands_core.report.comparison.wording import counts_text
 from islands_core.report.paper.analysis import Analysis
-from islands_core.report.paper.answer import islands_answer, sizes_beside_ranks
+from islands_core.report.paper.answer import islands_answer, other_measures
 from islands_core.report.paper.claims import _pso_is_most_used, claims
 from islands_core.report.paper.effect_tables import effects_table
-from islands_core.report.paper.tables import table5
 from islands_core.report.study_report import tables_of
 from islands_core.stats.effects import Paired
 from islands_core.study.execute.jobs import run_job
@@ -118,10 +118,10 @@ def test_the_page_explains_errors_that_disagree_with_the_ranks():
     m = pd.to_numeric(study.runs["contender"], errors="coerce").fillna(1)
     loss = (100.0 * m).where(study.runs["function"] == "4", 20 - m)
     analysis = Analysis(dataclasses.replace(study, runs=study.runs.assign(loss=loss)))
-    (text,) = sizes_beside_ranks(analysis)
-    assert "is F4, whose error goes from 200 to 1e3" in text
-    assert "falls on 2 and rises on 1" in text
-    assert f"F4 alone gives {100 / 98:.0%} of its slope" in next(table5(analysis)).notes[1]
+    _, (typical, mean) = other_measures(analysis)
+    assert "on F4, whose error goes from 200 to 1e3" in typical
+    assert "falls on 2 and rises on 1" in typical
+    assert re.search(f"rises with m .* F4 alone gives {100 / 98:.0%} of its slope", mean)
 
 
 def test_a_table_of_wins_names_the_better_side():

@@ -36,7 +36,8 @@ def _table(study: StoredStudy, stage: str) -> Table:
     header = grouped_header([corner], [scope_of(own).title for own in groups], titles)
     cpus = {r["environment"].get("CPU") for r in study.results if r["stage"] == stage} - {None}
     caption = (
-        "The CPU time of a run, over all functions. The time includes the objective function, and "
+        f"The CPU time of a run of each {'island model' if ending else 'algorithm'}, over all "
+        "functions. The time includes the objective function, and "
         "depends on how an algorithm is programmed: the built-in ones are compiled."
     )
     notes = [f"The runs were made on {listed(sorted(cpus))}."] if cpus else []

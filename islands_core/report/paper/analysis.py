@@ -82,6 +82,12 @@ def _with_counts(runs: pd.DataFrame, contenders: dict[str, Contender]) -> pd.Dat
     return runs.assign(m=runs["contender"].map(counts).astype(int))
 
 
+class MeanTrend(NamedTuple):
+    line: Line
+    function: str  # which adds most to the slope
+    share: float  # of the slope, from that function. It exceeds 1 if the others go the other way
+
+
 class Control(NamedTuple):
     name: str
     label: str  # which also says which algorithm it ran
@@ -167,6 +173,16 @@ class Analysis:
     def island_errors(self) -> pd.DataFrame:
         by_count = self.island_runs.groupby("m")
         return pd.DataFrame([{"m": m, **error_summary(runs, self.alpha)} for m, runs in by_count])
+
+    @cached_property
+    def mean_trend(self) -> MeanTrend | None:
+        """Of the averages in Table 5. The slope of an average is the average of the slopes."""
+        means = mean_errors(self.island_runs)
+        if not (line := regression(self.counts, means.mean(axis=1))):
+            return None
+        slopes = pd.Series(np.polyfit(self.counts, means, 1)[0], means.columns)
+        shares = slopes / (slopes.sum() or 1)
+        return MeanTrend(line, str(shares.idxmax()), shares.max())
 
     @cached_property
     def most_against_fewest(self) -> Paired | None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from islands_core.report.comparison.wording import wins_text
+from islands_core.report.comparison.wording import leaders, p_text, wins_text
 from islands_core.report.paper.analysis import MANY_ISLANDS, RESOLUTION, Analysis, mean_errors
 from islands_core.report.paper.claims import (
     CONTRADICTED,
@@ -13,8 +13,9 @@ from islands_core.report.paper.claims import (
     UNDECIDED,
     by_wins,
 )
-from islands_core.report.render.page import Claim
+from islands_core.report.render.page import Block, Claim
 from islands_core.report.render.table import number_text
+from islands_core.support.text import listed
 
 _TRENDS = {
     SUPPORTED: "the mean rank improves significantly as the island count grows",
@@ -58,15 +59,10 @@ def islands_answer(analysis: Analysis, verdicts: list[Claim]) -> str:
     return f"{opening}. {budget}, {', and '.join(clauses)}."
 
 
-def sizes_beside_ranks(analysis: Analysis) -> Iterator[str]:
-    """Why the curves of the error can seem to tell another story than the answer."""
-    if len(analysis.counts) < 2:
-        return
+def _typical_error_sentences(analysis: Analysis) -> Iterator[str]:
     first, last = (row for _, row in mean_errors(analysis.island_runs).iloc[[0, -1]].iterrows())
     before, after = analysis.island_errors["typical_error"].iloc[[0, -1]]
-    text = (
-        f"This answer goes by ranks and wins, which count how often a model is better. The typical "
-        f"and the mean error below, and Table 5, go by means, so a few large errors can move them. "
+    yield (
         f"From m = {analysis.counts[0]} to m = {analysis.counts[-1]}, the typical error goes from "
         f"{number_text(before, 3)} to {number_text(after, 3)}."
     )
@@ -74,10 +70,40 @@ def sizes_beside_ranks(analysis: Analysis) -> Iterator[str]:
     factors = factors if after > before else 1 / factors
     if len(first) > 1 and factors.max() > 1:
         most = factors.idxmax()
-        text += (
-            f" The function that adds most to that change is {most}, whose error goes from "
+        yield (
+            f"It follows ratios, and the largest is on {most}, whose error goes from "
             f"{number_text(first[most], 3)} to {number_text(last[most], 3)}. Of the {len(first)} "
             f"functions, the error falls on {(last < first).sum()} and rises on "
             f"{(last > first).sum()}."
         )
-    yield text
+
+
+def other_measures(analysis: Analysis) -> Iterator[Block]:
+    """Why the rest of the page can seem to tell another story than the answer."""
+    if len(analysis.counts) < 2:
+        return
+    yield (
+        "This answer goes by ranks and wins, which count how often a model is better. Means "
+        "count by how much, so a few functions can move them."
+    )
+    lines = [" ".join(_typical_error_sentences(analysis))]
+    if (trend := analysis.mean_trend) and trend.line.pvalue <= analysis.alpha:
+        lines.append(
+            f"The mean error in Table 5 {'rises' if trend.line.slope > 0 else 'falls'} with m "
+            f"({p_text(trend.line.pvalue)})."
+        )
+        if analysis.islands.blocks > 1:
+            lines[-1] += (
+                f" It follows differences, and {trend.function} alone gives {trend.share:.0%} of "
+                f"its slope."
+            )
+    if (test := analysis.islands.friedman) and analysis.islands.rejects:
+        lines.append(
+            f"The counts do differ in rank (Friedman's test, {p_text(test.pvalue)}), and "
+            f"m = {listed(leaders(analysis.islands))} ranks best."
+        )
+        if analysis.is_searched("islands"):
+            lines[-1] += (
+                " But each count has its own tuned model, so that can be due to the tuning."
+            )
+    yield lines

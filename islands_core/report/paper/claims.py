@@ -41,8 +41,10 @@ def _pso_is_best(analysis: Analysis) -> Verdict:
     if "PSO" not in comparison.ranks or min(comparison.ranks.shape) < 2:
         return NOT_TESTED, "This needs PSO, another algorithm and at least two functions."
     beats_all = comparison.beats.loc["PSO"].drop("PSO").all()
-    return _judged(holds=beats_all, fails=comparison.beats["PSO"].any()), (
+    beaten_by = comparison.beats.index[comparison.beats["PSO"]]
+    return _judged(holds=beats_all, fails=len(beaten_by)), (
         f"{leader_sentence(comparison)} PSO's mean rank is {comparison.mean_ranks['PSO']:.2f}. "
+        f"It is significantly behind {listed(beaten_by) if len(beaten_by) else 'none'}. "
         f"Support needs PSO significantly ahead of every other, as the paper states."
     )
 
@@ -95,7 +97,8 @@ def _error_falls(analysis: Analysis) -> Verdict:
     within = " within each seed" if effect.functions == 1 else ""
     return _judged(holds=holds, fails=fails), (
         f"Page's trend test on the ranks{within} gives {p_text(falling.pvalue)} for error falling "
-        f"with m, and {p_text(rising.pvalue)} for it rising. Against m = {analysis.counts[0]}, "
+        f"with m, and {p_text(rising.pvalue)} for it rising. That test decides. "
+        f"For comparison, against m = {analysis.counts[0]}, "
         f"m = {analysis.counts[-1]} {paired_text(effect, analysis.alpha)}."
     )
 
@@ -118,8 +121,8 @@ def _mixtures_win(analysis: Analysis) -> Verdict:
     if len(analysis.counts) == 1:
         share = f"The island model is {'a' if mixed else 'no'} mixture"
     if not names or not mixed:
-        needs = "a mixture, and a control of one algorithm (controls.variants)"
-        return NOT_TESTED, f"{share}. A test needs {needs}."
+        lacks = "control whose islands all run one algorithm (controls.variants)"
+        return NOT_TESTED, f"{share}." + (f" This study has no {lacks}." if mixed else "")
     pooled = pooled_effects(analysis)
     effects = [pooled[name] for name in names]
     # The table of the controls corrects for their number, and so can give another p.

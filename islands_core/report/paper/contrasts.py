@@ -77,7 +77,9 @@ def controls(analysis: Analysis) -> Iterator[Block]:
     table = effects_table("controls", caption, analysis.control_effects, analysis.alpha, "tuned")
     table.notes += variant_notes(analysis)
     yield table
-    yield _errors_table("controls_errors", "The figure's errors of the controls.", errors)
+    yield _errors_table(
+        "controls_errors", "The mean and the typical error of each control.", errors
+    )
 
 
 def _shared_cases(studies: list[StoredStudy]) -> list[tuple[str, int]]:
@@ -167,7 +169,7 @@ def other_studies(analysis: Analysis, others: list[StoredStudy]) -> Iterator[Blo
     yield series_against_m(
         "studies", "Error against the island count in each study.", errors, analysis
     )
-    yield _errors_table("studies", "The figure's errors of each study.", errors)
+    yield _errors_table("studies", "The mean and the typical error in each study.", errors)
     verdicts = {each.study.name: {c.claim: c.finding for c in claims(each)} for each in analyses}
     table = pd.DataFrame(verdicts).rename_axis("claim").reset_index(allow_duplicates=True)
     caption = "The paper's claims in each study."

@@ -47,7 +47,7 @@ def effects_table(
     effects: pd.DataFrame,
     alpha: float,
     subject: str = "",
-    family: str = "a comparison's values of m, and over the rows for all m",
+    family: str = "the counts against one opponent, and separately over any rows for all m",
 ) -> Table:
     """``subject`` names the models whose wins are counted, if their count alone does not."""
     counts = ("m = " + effects["m"]).mask(effects["m"] == ALL_COUNTS, "all m")

@@ -85,5 +85,5 @@ def repeat_blocks(analysis: Analysis) -> Iterator[Block]:
         "chance. p is from a permutation test, on ranks, of whether the repeated counts differ; it "
         "has no correction for the number of parameters."
     )
-    caption = "How much of Table 4 comes back."
+    caption = "How well the repeated tunings agree with each other."
     yield plain_table("repeats_agreement", caption, data, titles, notes=[note])

@@ -16,7 +16,7 @@ from islands_core.report.comparison.wording import (
 )
 from islands_core.report.paper import contrasts, island_figures, tables
 from islands_core.report.paper.analysis import Analysis
-from islands_core.report.paper.answer import islands_answer, sizes_beside_ranks
+from islands_core.report.paper.answer import islands_answer, other_measures
 from islands_core.report.paper.claims import pooled_effects
 from islands_core.report.paper.final_round import final_round_blocks
 from islands_core.report.paper.importance import importance_blocks
@@ -40,7 +40,7 @@ from islands_core.report.render.page import (
 from islands_core.study import published
 from islands_core.study.config.evaluations import evaluations_at, evaluations_text
 from islands_core.study.store.records import tuning_trials
-from islands_core.study.store.stored import StoredStudy, function_label, samples_of
+from islands_core.study.store.stored import StoredStudy, samples_of
 from islands_core.support.text import counted, listed
 
 PAPER = (
@@ -83,13 +83,17 @@ def _scale(analysis: Analysis) -> Scale:
 def _symbols(study: StoredStudy) -> list[str]:
     lines = [
         "m is the number of islands, and d is a function's number of variables.",
+        "With full populations, each island has the whole population size of its algorithm. With "
+        "split ones, that size is divided by m.",
         tables.MIGRATION_SYMBOLS,
         "An error is the distance of a run's best value from the function's optimum.",
     ]
-    if numbered := [function_label(function) for function in study.functions if function.isdigit()]:
-        name = study.config["problems"]["suite"]
-        title = f"CEC {SUITES[name].year} ({name})" if name in SUITES else name
-        lines.append(f"The functions of the benchmark suite {title} are {listed(numbered)} here.")
+    name = study.config["problems"]["suite"]
+    if numbers := [int(function) for function in study.functions if function.isdigit()]:
+        suite = SUITES.get(name)
+        title = f"CEC {suite.year} ({name})" if suite else name
+        functions = (f"F{k} ({suite.description(k)})" if suite else f"F{k}" for k in numbers)
+        lines.append(f"From the benchmark suite {title}, this study has {listed(functions)}.")
     return [*lines, f"“The paper” is {PAPER}."]
 
 
@@ -116,10 +120,10 @@ def answer(analysis: Analysis, verdicts: list[Claim], warnings: list[Block]) -> 
             Headline(islands_answer(analysis, verdicts)),
             *warnings,
             *map(Scale, unknown_optimum_notes(analysis.island_runs)),
-            *sizes_beside_ranks(analysis),
+            *other_measures(analysis),
             island_figures.error_against_m(analysis),
             Heading("The paper's claims"),
-            "These are the paper's claims; open one for its evidence. “Contradicted” means that "
+            "These are the paper's claims; each opens to its evidence. “Contradicted” means that "
             "the opposite is significant here, and “undecided” that the data show neither.",
             Verdicts(verdicts),
             Details("The main comparisons", _findings(analysis)),

@@ -15,7 +15,6 @@ from islands_core.report.paper.published_tables import why_not_comparable
 from islands_core.report.render.page import Block, Folded
 from islands_core.report.render.table import Cell, Table, cells, grouped_header, number_cell
 from islands_core.stats.ranks import rank, summarise
-from islands_core.stats.tests import Line, regression
 from islands_core.study import published
 from islands_core.study.store.stored import samples_of
 from islands_core.support.text import listed, shortened
@@ -186,29 +185,18 @@ def _table5(name: str, caption: str, means: pd.DataFrame) -> Table:
     return Table(name, caption, full.reset_index(), header, rows)
 
 
-def _slope_notes(means: pd.DataFrame, line: Line) -> Iterator[str]:
-    """The slope of an average is the average of the slopes."""
-    if len(means.columns) > 1 and line.slope:
-        slopes = np.polyfit(means.index, means, 1)[0]
-        shares = pd.Series(slopes / slopes.sum(), means.columns)
-        yield (
-            f"The regression goes by the sizes of the errors, and {shares.idxmax()} alone gives "
-            f"{shares.max():.0%} of its slope. Tests of ranks count every function alike, so they "
-            f"can disagree with it."
-        )
-
-
 def table5(analysis: Analysis) -> Iterator[Block]:
     study, runs = analysis.study, analysis.island_runs
     caption = (
         f"Table 5. Mean error over seeds and d = {listed(study.dimensions)}; the best of each "
         "column is in bold."
     )
-    means = mean_errors(runs)
-    table = _table5("table5", caption, means)
-    if line := regression(analysis.counts, means.mean(axis=1)):
-        table.notes.append(f"Regression of the average on m: {line_text(line)}.")
-        table.notes += _slope_notes(means, line)
+    table = _table5("table5", caption, mean_errors(runs))
+    if trend := analysis.mean_trend:
+        table.notes.append(
+            f"Regression of the average on m: {line_text(trend.line)}. It goes by the sizes of the "
+            f"errors. Tests of ranks count every function alike, so they can disagree with it."
+        )
     table.notes += unknown_optimum_notes(runs)
     yield table
     for dim in study.dimensions if len(study.dimensions) > 1 else ():
@@ -246,9 +234,11 @@ def table6(analysis: Analysis) -> Iterator[Block]:
         table.notes.append(
             "The overall test did not reject, or could not be run, so no pair counts as different."
         )
+    elif differs.any() and not comparison.wilcoxon:
+        table.notes.append("Of two counts that differ, that with the lower mean rank is better.")
     table.notes.append(
-        "The published Table 6 is not comparable: it tests all 15 functions, tuning functions "
-        "included, and runs of unequal cost."
+        "The published Table 6 is not comparable: it also tests the three functions that tuned the "
+        "algorithms, and its runs have unequal costs."
     )
     yield table
     if comparison.nemenyi is not None:

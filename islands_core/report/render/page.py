@@ -160,7 +160,7 @@ def write_page(
         sections=sections,
         images=images,
         plotly=_packed_plotly() if any(picture.chart for picture in pictures) else "",
-        breakable=re.compile("(?<=[_/])").split,  # a browser breaks at hyphens by itself
+        breakable=re.compile("(?<=..[_/])").split,  # a browser breaks at hyphens by itself
         printed_parts=printed_parts,
         kind=lambda block: type(block).__name__,
     )

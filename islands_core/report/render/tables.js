@@ -25,7 +25,7 @@
       button.title = "Sort by this column";
       button.append(...title.childNodes);
       title.append(button);
-      button.addEventListener("click", () => {
+      title.addEventListener("click", () => {
         const now = title.getAttribute("aria-sort");
         const next = now === null ? "ascending" : now === "ascending" ? "descending" : null;
         titles.forEach((other) => other.removeAttribute("aria-sort"));

@@ -50,13 +50,15 @@ def gain_figure(pairs: pd.DataFrame, untuned: str) -> Iterator[Picture]:
     yield Picture("gain", caption, [figure])
 
 
-def _draw_trend(ax: Any, values: pd.Series, label: str, is_cost: bool = False) -> None:
+def _draw_trend(ax: Any, values: pd.Series, label: str, is_cost: bool) -> pd.Series:
+    """Returns the moving median."""
     trend = values.rolling(max(len(values) // 8, 8), min_periods=1, center=True).median()
     ax.plot(values.index, values, "o", color=MUTED, markersize=1.5, alpha=0.6, rasterized=True)
     ax.plot(trend.index, trend, color=_BLUE)
     ax.set(xlabel="Run", ylabel=label)
     if is_cost and 0 < 30 * values.min() < values.max():
         use_log_scale(ax, "y")
+    return trend
 
 
 def levelled_costs(search: pd.DataFrame) -> tuple[pd.Series, bool]:
@@ -81,7 +83,13 @@ def progress_figure(result: ScenarioResult) -> Picture:
     )
     grid = Panels(2, 1, 2.2)
     measured, estimated = grid.axes
-    _draw_trend(measured, costs, "Cost on a typical instance" if is_levelled else "Cost", True)
+    label = "Cost on a typical instance" if is_levelled else "Cost"
+    trend = _draw_trend(measured, costs, label, is_cost=True)
+    # A few very bad runs would flatten the median. A logarithmic axis has room for them.
+    least, ceiling = costs.min(), max(costs.quantile(0.9), trend.max())
+    is_cut = measured.get_yscale() == "linear" and 0 < 2 * (ceiling - least) < costs.max() - least
+    if is_cut:
+        measured.set_ylim(least - 0.05 * (ceiling - least), ceiling + 0.05 * (ceiling - least))
     measured.set_title("Measured")
     losses = pd.Series(result._explanation.losses, range(1, len(result._explanation.losses) + 1))
     is_cost = result.objective != "rank"
@@ -95,6 +103,8 @@ def progress_figure(result: ScenarioResult) -> Picture:
         caption += "The costs are adjusted so that every instance has the same median. "
     elif result.runs["instance_id"].nunique() > 1:
         caption += "The measured cost also moves as the search goes on to other instances. "
+    if is_cut:
+        caption += "Up to a tenth of the measured costs lie above their panel. "
     if costs.isna().any():
         caption += "The measured costs leave out the runs that failed. "
     if final := sum(len(finalist.trials) for finalist in result._rounds.get("final", ())):

@@ -66,9 +66,13 @@ def _best(result: ScenarioResult) -> Iterator[Block]:
 
 def _gain_table(result: ScenarioResult, frame: pd.DataFrame) -> Table:
     counted_in = {"mean": "mean saving", "geometric_mean": "ratio"}.get(result.objective)
+    count = result.runs.query("part == 'check'")["instance_id"].nunique()
+    instances = counted(count, "test instance" if result.scenario.test_instances else "instance")
     caption = (
-        f"The winner against the {result.scenario.untuned_name}. A pair is two runs on one "
-        f"instance with one seed. Low and High are the ends of a 95% interval."
+        f"The winner against the {result.scenario.untuned_name}, on {instances}. A pair is two "
+        f"runs on one instance with one seed. Low and High are the ends of a 95% interval. The "
+        f"test and the intervals count pairs, so they hold for these instances, and can overstate "
+        f"the evidence for others."
     )
     rows = [cells(*row, digits=6 if "Mean cost" in row[0] else 4) for row in frame.to_numpy()]
     table = Table("gain", caption, frame, [cells("", "Value", "Low", "High")], rows)
@@ -153,12 +157,17 @@ def _estimated_path(result: ScenarioResult) -> Iterator[Block]:
         label = f"Estimated fall in {measure_of(result.objective)} so far"
     yield (
         f"A gain is {meaning}. These are rough estimates by the tuner's model, since the settings "
-        "between the two ends were not run. The same command with --measure-path runs them. Until "
-        "then, a parameter that is not shown to matter gets no credit, whatever its estimate."
+        "between the two ends were not run. The same command with --measure-path runs them."
     )
     yield figures.path_figure(frame, label, "two standard deviations")
     titles = ["Change", "Gain", "Low", "High", "Finding"]
-    yield Folded(plain_table("path_steps", "The steps of the path.", frame, titles))
+    caption = (
+        f"The steps of the path. A gain is {meaning}, as the tuner's model estimates it. Low and "
+        f"High are two standard deviations from it. A parameter that is not shown to matter gets "
+        f"no credit, whatever its estimate. That test is stricter than this interval, since it "
+        f"allows for the many values and parameters that are looked at."
+    )
+    yield Folded(plain_table("path_steps", caption, frame, titles))
 
 
 def _path(result: ScenarioResult) -> Iterator[Block]:
