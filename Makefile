@@ -47,18 +47,23 @@ bench: install
 	$(INSTALL) ".[bench]"
 	$(BIN)/python -m benchmarks $(ONLY)
 
-# The studies behind docs/findings.md. The pages embed their figures, so few are copied.
-REFERENCE := paper retuned retuned-no-aco total-full total-split per-island factorial factorial-no-aco inertia
-SHOWN := retuned/studies.png per-island/studies.png factorial/factorial.png
+# The studies behind docs/findings.md. Every remake enlarges each clone for good, so only two keep
+# their whole report. The others keep the files that the findings, their tests or a benchmark read.
+WHOLE := paper tuned
+REFERENCE := $(WHOLE) tuned-cec2017 tuned-no-aco total-full total-split per-island factorial factorial-no-aco inertia
+CITED := claims controls errors more_islands ranks_* studies table4 wins_by_function factorial_*
+ALSO := tuned-cec2017/runs.csv tuned-no-aco/runs.csv per-island/studies.png factorial/factorial.png
 reference: .venv/runtime
-	set -e; for name in $(REFERENCE); do \
+	set -ef; for name in $(REFERENCE); do \
 		folder=reports/reference/$$name; \
 		test ! -d $$folder/pack || $(BIN)/islands unpack $$folder/pack; \
 		$(BIN)/islands study $$name --cores $(CORES); \
 		$(BIN)/islands pack $$name --out $$folder/pack; \
-		rm -f $$folder/*.*; \
-		(cd reports/$$name && cp index.html *.csv *.md *.tex *.json ../reference/$$name/); \
-		for figure in $(SHOWN); do \
-			test "$${figure%/*}" != $$name || cp reports/$$figure $$folder/; \
-		done; \
+		find $$folder -maxdepth 1 -type f -delete; \
+		case " $(WHOLE) " in \
+			*" $$name "*) kept="[!.]*";; \
+			*) kept="provenance.json $(CITED:=.csv) $(CITED:=.md)";; \
+		esac; \
+		for file in $$kept; do find reports/$$name -type f -name $$file -exec cp {} $$folder \; ; done; \
+		for file in $(ALSO); do test $${file%/*} != $$name || cp reports/$$file $$folder; done; \
 	done

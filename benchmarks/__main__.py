@@ -42,7 +42,6 @@ QUALITY = {
     **dict.fromkeys(
         ("false_gains", "false_effects", "idle_effects", "disasters", "small_grids"), "tuner_claims"
     ),
-    "retuning": "retuning",
     "tuned_study": "tuned_study",
     "tsp_example": "tsp_example",
     "cmaes_evaluations": "cmaes",

@@ -79,7 +79,7 @@ def sizes(first: pd.DataFrame, second: pd.DataFrame, on: tuple[str, ...] = ()) -
     median = effect.ratio, effect.ratio_low, effect.ratio_high
     wins, above_half = effect[5:8], leads_by_function(first, second, on) / 2
     return {
-        "Error ratio": Size(*ratio, t_test.pvalue, mean_is_small(logs, _RATIO_MARGIN)),
+        "Mean ratio": Size(*ratio, t_test.pvalue, mean_is_small(logs, _RATIO_MARGIN)),
         "Median ratio": Size(*median, sign_test.pvalue, median_is_small(logs, _MEDIAN_MARGIN)),
         "Wins": Size(*wins, effect.p, mean_is_small(above_half, _WINS_MARGIN)),
     }
@@ -116,6 +116,17 @@ def _families() -> Iterator[dict[str, dict[str, Size]]]:
     yield {"4. Without ACO against with it": sizes(without, runs_of("tuned"), ("m",))}
 
 
+def _unplanned_families() -> Iterator[dict[str, dict[str, Size]]]:
+    """All are on CEC 2017."""
+    study = SUITES["CEC 2017"]
+    controls = "no-migration", "all-ACO", "all-PSO"
+    yield {f"Many against few, in {c}": many_against_few(runs_of(study, c)) for c in controls}
+    controls = "all-DE", "all-GA", "all-CLONAL"
+    yield {f"Against {control}": against_control(study, control) for control in controls}
+    single = _all_runs(study).query("stage == 'compare_algorithms' and contender == 'DE'")
+    yield {"Against one population of DE": sizes(runs_of(study), single)}
+
+
 def _left_out_rows() -> Iterator[tuple]:
     for suite, study in SUITES.items():
         runs = runs_of(study)
@@ -131,19 +142,22 @@ def curve(runs: pd.DataFrame) -> pd.Series:
 
 def _draw() -> None:
     controls = {"No migration": "no-migration", "Only PSO": "all-PSO", "Only ACO": "all-ACO"}
-    colours = colours_for(["PSO", "ACO", "none"])
+    controls["Only DE"] = "all-DE"
+    colours = colours_for(["PSO", "ACO", "DE", "none"])
     looks = {
         "Tuned models": Look(INK, marker="o", is_highlighted=True),
         "No migration": Look(colours["none"], "--"),
         "Only PSO": Look(colours["PSO"], "-."),
         "Only ACO": Look(colours["ACO"], ":"),
+        "Only DE": Look(colours["DE"]),
     }
     panels = []
     for suite, study in SUITES.items():
         by_seed = runs_of(study).pivot_table("score", "seed", "m")
         low, high = interval(by_seed, ALPHA)
         curves = [Curve("Tuned models", by_seed.columns, by_seed.mean(), (low, high))]
-        curves += [Curve(k, YARDSTICK.index, curve(runs_of(study, c))) for k, c in controls.items()]
+        lines = {name: curve(runs_of(study, control)) for name, control in controls.items()}
+        curves += [Curve(name, line.index, line) for name, line in lines.items() if len(line)]
         x = Axis("Islands, m", is_log=True, ticks=[2, 4, 7, 10, 19, 34, 50])
         panels.append(Panel(suite, x, Axis("Mean log10 error"), curves))
     with rc_context(STYLE):
@@ -159,6 +173,8 @@ def tuned_study() -> None:
     print_table("Mean log10 error", ["m", *map(str, table)], table.round(2).itertuples())
     header = ["Comparison", "Size", "Value", "p that they differ (Holm)", "p that it is small"]
     print_table("The planned tests", header, (row for f in _families() for row in _rows(f)))
-    header = ["Suite", "Without m", "Error ratio", "Median ratio", "Wins"]
+    rows = (row for family in _unplanned_families() for row in _rows(family))
+    print_table("Tests on CEC 2017 that were not planned", header, rows)
+    header = ["Suite", "Without m", "Mean ratio", "Median ratio", "Wins"]
     print_table("Many against few, with one count left out", header, _left_out_rows())
     _draw()

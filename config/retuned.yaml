@@ -1,5 +1,5 @@
 # `paper` for ten island counts, with the islands tuned by the model-based tuner, not a race.
-# Stages 1 and 2 are those of `paper`. docs/retuning.md has the planned tests.
+# Stages 1 and 2 are those of `paper`. `tuned` finds better models.
 name: retuned
 algorithms: [GA, DE, "PSO(updating=immediate)", ACO, CLONAL]
 budget: {evaluations: 5_000_000, scope: total, seconds: 10, on_timeout: continue, stagnation: 1000}

@@ -16,3 +16,7 @@ controls:
     no-migration: {topology: none}
     all-ACO: {algorithm: ACO}
     all-PSO: {algorithm: PSO}
+    # These three were not planned. On this suite, the best single algorithm is neither of the two.
+    all-DE: {algorithm: DE}
+    all-GA: {algorithm: GA}
+    all-CLONAL: {algorithm: CLONAL}

@@ -6,9 +6,11 @@ Only figures are compared, so a page can be reworded freely.
 import json
 import re
 
+import numpy as np
 import pandas as pd
 import pytest
 
+from benchmarks import tuned_study
 from tests.docs import pages
 from tests.helpers import ROOT
 
@@ -55,18 +57,48 @@ def many_against_few(study):
 
 
 def test_the_tuned_islands():
-    paper, retuned = many_against_few("paper"), many_against_few("retuned")
-    migration = f"{row('retuned/controls', comparison='no-migration', m='all').wins:.0%}"
+    def wins(control):
+        return row("tuned-cec2017/controls", comparison=control, m="all").wins
+
+    held_out = row("tuned-cec2017/more_islands", m="10 or more")
+    least = min(wins(f"all-{name}") for name in ("GA", "DE", "PSO", "ACO", "CLONAL"))
     for page in (README, FINDINGS):
-        assert states(page, paper, retuned)
-        assert states(page, many_against_few("retuned-no-aco"))
-        assert states(page, migration)
+        assert states(page, f"{held_out.wins:.0%}", f"{1 - held_out.ratio:.0%}")
+        for study in ("paper", "tuned-no-aco"):
+            assert states(page, many_against_few(study))
+    assert states(README, f"{wins('no-migration'):.0%}", f"{least:.0%}")
+
+
+@pytest.mark.parametrize("study", tuned_study.SUITES.values())
+def test_the_effect_sizes_of_the_tuned_islands(study):
+    found = [tuned_study.many_against_few(tuned_study.runs_of(study))]
+    found += [tuned_study.against_control(study, c) for c in ("no-migration", "all-ACO", "all-PSO")]
+    for sizes in found:
+        ratios = (f"{x:.2f}" for name in ("Median ratio", "Mean ratio") for x in sizes[name][:3])
+        assert states(FINDINGS, f"{sizes['Wins'].value:.0%}", *ratios)
+
+
+def test_the_tuning_beside_its_yardstick():
+    curve = tuned_study.curve(tuned_study.runs_of("tuned"))
+    gaps = curve - tuned_study.YARDSTICK
+    assert states("docs/tuned-study.md", *(f"{-value:.2f}" for value in curve))
+    assert states("docs/tuned-study.md", f"{-gaps.mean():.2f}", f"{gaps.max():.2f}")
+
+
+@pytest.mark.parametrize("is_small", [tuned_study.mean_is_small, tuned_study.median_is_small])
+def test_a_test_of_equivalence_passes_no_effect_but_seldom_one_at_the_margin(is_small):
+    noise = np.random.default_rng(0).normal(size=(200, 29))
+    rates = [np.mean([is_small(row + shift, 1) <= 0.05 for row in noise]) for shift in (0, -1, 1)]
+    assert rates[0] > 0.9
+    assert max(rates[1:]) < 0.09
 
 
 @pytest.mark.parametrize(
     ("study", "finding"),
     [
-        ("retuned", "undecided"),
+        ("tuned", "supported"),
+        ("tuned-cec2017", "supported"),
+        ("tuned-no-aco", "undecided"),
         ("paper", "undecided"),
         ("total-full", "undecided"),
         ("total-split", "supported"),

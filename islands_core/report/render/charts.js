@@ -107,7 +107,7 @@
   function axisLayout(axis, isLog, values) {
     // Between powers of ten, labels are needed only on a short axis.
     const positive = values.filter((value) => value > 0);
-    const isShort = Math.max(...positive) < 30 * Math.min(...positive);
+    const isShort = Math.max(...positive) < 300 * Math.min(...positive);
     return {
       title: { text: asText(axis.title), standoff: 4 },
       type: isLog ? "log" : "linear",
