@@ -26,7 +26,7 @@ def save(png, name, bottom=None):
 
 def main(folder):
     with tempfile.TemporaryDirectory() as profile, open_browser(profile) as browser:
-        set_width(browser, 900)
+        set_width(browser, 1100)
         browser.execute_cdp_cmd("Emulation.setScrollbarsHidden", {"hidden": True})
         browser.get((folder / "reports/first/index.html").as_uri())
         chart = browser.find_element("css selector", "figure").rect
