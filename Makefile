@@ -49,10 +49,10 @@ bench: install
 
 # The studies behind docs/findings.md. Every remake enlarges each clone for good, so only two keep
 # their whole report. The others keep the files that the findings, their tests or a benchmark read.
-WHOLE := paper tuned
-REFERENCE := $(WHOLE) tuned-cec2017 tuned-no-aco total-full total-split per-island factorial factorial-no-aco inertia
-CITED := claims controls errors more_islands ranks_* studies table4 wins_by_function factorial_*
-ALSO := tuned-cec2017/runs.csv tuned-no-aco/runs.csv per-island/studies.png factorial/factorial.png
+KEPT_WHOLE := paper tuned
+REFERENCE := $(KEPT_WHOLE) tuned-cec2017 tuned-no-aco total-full total-split per-island factorial factorial-no-aco inertia
+KEPT_TABLES := claims controls errors more_islands ranks_* studies table4 wins_by_function factorial_*
+KEPT_FILES := tuned-cec2017/runs.csv tuned-no-aco/runs.csv per-island/studies.png factorial/factorial.png
 reference: .venv/runtime
 	set -ef; for name in $(REFERENCE); do \
 		folder=reports/reference/$$name; \
@@ -60,10 +60,10 @@ reference: .venv/runtime
 		$(BIN)/islands study $$name --cores $(CORES); \
 		$(BIN)/islands pack $$name --out $$folder/pack; \
 		find $$folder -maxdepth 1 -type f -delete; \
-		case " $(WHOLE) " in \
+		case " $(KEPT_WHOLE) " in \
 			*" $$name "*) kept="[!.]*";; \
-			*) kept="provenance.json $(CITED:=.csv) $(CITED:=.md)";; \
+			*) kept="provenance.json $(KEPT_TABLES:=.csv) $(KEPT_TABLES:=.md)";; \
 		esac; \
 		for file in $$kept; do find reports/$$name -type f -name $$file -exec cp {} $$folder \; ; done; \
-		for file in $(ALSO); do test $${file%/*} != $$name || cp reports/$$file $$folder; done; \
+		for file in $(KEPT_FILES); do test $${file%/*} != $$name || cp reports/$$file $$folder; done; \
 	done

@@ -117,7 +117,7 @@ def _families() -> Iterator[dict[str, dict[str, Size]]]:
 
 
 def _unplanned_families() -> Iterator[dict[str, dict[str, Size]]]:
-    """All are on CEC 2017."""
+    """The comparisons on CEC 2017 that were added after the planned tests."""
     study = SUITES["CEC 2017"]
     controls = "no-migration", "all-ACO", "all-PSO"
     yield {f"Many against few, in {c}": many_against_few(runs_of(study, c)) for c in controls}
@@ -141,8 +141,8 @@ def curve(runs: pd.DataFrame) -> pd.Series:
 
 
 def _draw() -> None:
-    controls = {"No migration": "no-migration", "Only PSO": "all-PSO", "Only ACO": "all-ACO"}
-    controls["Only DE"] = "all-DE"
+    controls = {"No migration": "no-migration"}
+    controls |= {f"Only {name}": f"all-{name}" for name in ("PSO", "ACO", "DE")}
     colours = colours_for(["PSO", "ACO", "DE", "none"])
     looks = {
         "Tuned models": Look(INK, marker="o", is_highlighted=True),

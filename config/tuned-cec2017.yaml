@@ -16,7 +16,7 @@ controls:
     no-migration: {topology: none}
     all-ACO: {algorithm: ACO}
     all-PSO: {algorithm: PSO}
-    # These three were not planned. On this suite, the best single algorithm is neither of the two.
+    # These three were not planned. They were added since DE, not ACO or PSO, is best on this suite.
     all-DE: {algorithm: DE}
     all-GA: {algorithm: GA}
     all-CLONAL: {algorithm: CLONAL}

@@ -34,7 +34,8 @@ def test_cma_es():
 def test_a_study_of_ones_own(tmp_path):
     output_of(*ISLANDS, "study", EXAMPLES / "own_study/study.yaml", "--directory", tmp_path)
     reports = tmp_path / "reports/own"
-    assert list(pd.read_csv(reports / "table4.csv"))[4:7] == ["PSO", "LSHADE", "CMAES"]
+    columns = list(pd.read_csv(reports / "table4.csv"))[4:]
+    assert columns == ["PSO", "LSHADE", "CMAES", "gain", "gain_low", "gain_high"]
     assert "sigma" in pd.read_csv(reports / "table2.csv")["parameter"].tolist()
     assert (
         pd.read_csv(reports / "table5.csv")[["rastrigin", "valley", "packing"]].ge(0).all(axis=None)

@@ -64,7 +64,7 @@ def test_the_tuned_islands():
     least = min(wins(f"all-{name}") for name in ("GA", "DE", "PSO", "ACO", "CLONAL"))
     for page in (README, FINDINGS):
         assert states(page, f"{held_out.wins:.0%}", f"{1 - held_out.ratio:.0%}")
-        for study in ("paper", "tuned-no-aco"):
+        for study in ("paper", "tuned", "tuned-no-aco"):
             assert states(page, many_against_few(study))
     assert states(README, f"{wins('no-migration'):.0%}", f"{least:.0%}")
 

@@ -48,11 +48,10 @@ def first_panel(browser, figure):
     return panel
 
 
-def hover(browser, panel, across):
-    """``across`` is a share of the plot's width."""
+def hover_at_right_end(browser, panel):
     (area,) = panel.find_elements("class name", "nsewdrag")
     for inset in (9, 1):
-        x = int(area.size["width"] * (across - 0.5)) - inset
+        x = area.size["width"] // 2 - inset
         ActionChains(browser).move_to_element_with_offset(area, x, 0).pause(0.2).perform()
 
 
@@ -117,14 +116,14 @@ def test_a_click_sorts_a_table(browser, eight):
 
 def test_hovering_gives_values_and_an_algorithm_can_be_hidden(browser, eight):
     def values_at_the_end():
-        hover(browser, first_panel(browser, "convergence_d3"), 1)
+        hover_at_right_end(browser, first_panel(browser, "convergence_d3"))
         texts = [label.text for label in wait_for(browser, ".hoverlayer .legendtext")]
         return {name: float(v.split()[0]) for name, v in (t.split(" : ") for t in texts)}
 
     visit(browser, eight / "reports/eight")
     runs = pd.read_csv(eight / "reports/eight/runs.csv").query("function == 1")
     medians = runs.groupby("contender")["error"].median().clip(lower=1e-8).to_dict()
-    assert values_at_the_end() == pytest.approx(medians, rel=1e-3)
+    assert values_at_the_end() == pytest.approx(medians, rel=5e-4)  # four digits
     select(browser, "#convergence_d3-figure input[name=GA]")[0].click()
     assert set(values_at_the_end()) == set(NAMES) - {"GA"}
     (area,) = first_panel(browser, "boxes_d3").find_elements("class name", "nsewdrag")
@@ -243,7 +242,7 @@ def test_a4_has_every_column(browser, large, tmp_path):
 
 def test_hovering_over_one_curve_gives_its_place_value_and_band(browser, large):
     visit(browser, large)
-    hover(browser, first_panel(browser, "main"), 1)
+    hover_at_right_end(browser, first_panel(browser, "main"))
     (label,) = wait_for(browser, ".hoverlayer .hovertext")
     assert label.text == "m = 44, mean rank 8.75 (7.5 to 10.25)"
 

@@ -76,7 +76,7 @@ def test_one_problem_with_one_seed_tests_nothing(tmp_path):
     assert [text for text in sentences if "not tested" not in text or "interval" in text] == []
     assert "Nothing is tested" in as_markdown(controls_table(analysis))
     assert analysis.island_errors[["mean_low", "typical_high"]].isna().all(axis=None)
-    more_islands, *_ = contrasts.more_islands(analysis)
+    more_islands, _, _ = contrasts.more_islands(analysis)
     assert len(more_islands.rows) == 1
 
 

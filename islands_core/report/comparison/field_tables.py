@@ -116,7 +116,8 @@ class Field:
             cell = mean_cell(means[label], deviations[label], self.digits(label))
             if violation > 0:  # a mean that leaves out the infeasible runs would flatter
                 violations = own.loc[own["function"].map(function_label) == label, "violation"]
-                share = (violations == 0).mean()  # it sorts after every mean
+                share = (violations == 0).mean()
+                # The huge value sorts this cell after every mean, with larger shares first.
                 cell = Cell(f"{percent_text(share)} feasible", value=1e300 * (2 - share))
             shown.append(_signed(cell._replace(bold=is_best[label]), _SIGNS.get(signs[label], "")))
         tally = "/".join(map(str, self.tally(name))) if len(tested) else ""

@@ -156,7 +156,10 @@ class Analysis:
 
     @cached_property
     def searched_models(self) -> pd.DataFrame:
-        """Tests take these, since a final round can copy one of them into many rows of Table 4."""
+        """The winner of each count's own search, in the form of Table 4.
+
+        The tests use these rows, since a final round can copy one winner into many rows of Table 4.
+        """
         return self.winners_of("tune_islands")
 
     @property
@@ -175,9 +178,14 @@ class Analysis:
         return pd.DataFrame([{"m": m, **error_summary(runs, self.alpha)} for m, runs in by_count])
 
     @cached_property
+    def table5(self) -> pd.DataFrame:
+        """The mean error of each island count on each function."""
+        return mean_errors(self.island_runs)
+
+    @cached_property
     def mean_trend(self) -> MeanTrend | None:
-        """Of the averages in Table 5. The slope of an average is the average of the slopes."""
-        means = mean_errors(self.island_runs)
+        """The regression of Table 5's averages on m. Its slope is the functions' mean slope."""
+        means = self.table5
         if not (line := regression(self.counts, means.mean(axis=1))):
             return None
         slopes = pd.Series(np.polyfit(self.counts, means, 1)[0], means.columns)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from islands_core.report.comparison.wording import leaders, p_text, wins_text
-from islands_core.report.paper.analysis import MANY_ISLANDS, RESOLUTION, Analysis, mean_errors
+from islands_core.report.paper.analysis import MANY_ISLANDS, RESOLUTION, Analysis
 from islands_core.report.paper.claims import (
     CONTRADICTED,
     ERROR_FALLS,
@@ -60,7 +60,7 @@ def islands_answer(analysis: Analysis, verdicts: list[Claim]) -> str:
 
 
 def _typical_error_sentences(analysis: Analysis) -> Iterator[str]:
-    first, last = (row for _, row in mean_errors(analysis.island_runs).iloc[[0, -1]].iterrows())
+    first, last = analysis.table5.iloc[0], analysis.table5.iloc[-1]
     before, after = analysis.island_errors["typical_error"].iloc[[0, -1]]
     yield (
         f"From m = {analysis.counts[0]} to m = {analysis.counts[-1]}, the typical error goes from "
@@ -71,7 +71,8 @@ def _typical_error_sentences(analysis: Analysis) -> Iterator[str]:
     if len(first) > 1 and factors.max() > 1:
         most = factors.idxmax()
         yield (
-            f"It follows ratios, and the largest is on {most}, whose error goes from "
+            f"The typical error depends on the factor by which each function's error changes. The "
+            f"largest factor in that direction is on {most}, whose error goes from "
             f"{number_text(first[most], 3)} to {number_text(last[most], 3)}. Of the {len(first)} "
             f"functions, the error falls on {(last < first).sum()} and rises on "
             f"{(last > first).sum()}."
@@ -83,8 +84,9 @@ def other_measures(analysis: Analysis) -> Iterator[Block]:
     if len(analysis.counts) < 2:
         return
     yield (
-        "This answer goes by ranks and wins, which count how often a model is better. Means "
-        "count by how much, so a few functions can move them."
+        "This answer goes by ranks and wins, which count how often a model is better. The "
+        "typical and the mean error also measure by how much it is better, so a few functions can "
+        "move them."
     )
     lines = [" ".join(_typical_error_sentences(analysis))]
     if (trend := analysis.mean_trend) and trend.line.pvalue <= analysis.alpha:
@@ -94,8 +96,8 @@ def other_measures(analysis: Analysis) -> Iterator[Block]:
         )
         if analysis.islands.blocks > 1:
             lines[-1] += (
-                f" It follows differences, and {trend.function} alone gives {trend.share:.0%} of "
-                f"its slope."
+                f" The functions with large errors count most in that mean, and {trend.function} "
+                f"alone gives {trend.share:.0%} of its slope."
             )
     if (test := analysis.islands.friedman) and analysis.islands.rejects:
         lines.append(
@@ -104,6 +106,6 @@ def other_measures(analysis: Analysis) -> Iterator[Block]:
         )
         if analysis.is_searched("islands"):
             lines[-1] += (
-                " But each count has its own tuned model, so that can be due to the tuning."
+                " But each count has its own tuned model, so the tuning may cause the differences."
             )
     yield lines

@@ -120,9 +120,13 @@ def _mixtures_win(analysis: Analysis) -> Verdict:
     share = f"{mixed} of the {len(analysis.counts)} island models are mixtures"
     if len(analysis.counts) == 1:
         share = f"The island model is {'a' if mixed else 'no'} mixture"
-    if not names or not mixed:
-        lacks = "control whose islands all run one algorithm (controls.variants)"
-        return NOT_TESTED, f"{share}." + (f" This study has no {lacks}." if mixed else "")
+    if not mixed:
+        return NOT_TESTED, f"{share}."
+    if not names:
+        return NOT_TESTED, (
+            f"{share}. This study has no control whose islands all run one algorithm "
+            "(controls.variants)."
+        )
     pooled = pooled_effects(analysis)
     effects = [pooled[name] for name in names]
     # The table of the controls corrects for their number, and so can give another p.

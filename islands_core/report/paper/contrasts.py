@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
-import yaml
 
 from islands_core.report.comparison.wording import counts_text
 from islands_core.report.paper.analysis import (
@@ -24,12 +23,13 @@ from islands_core.report.paper.variants import variant_notes
 from islands_core.report.render.page import Block, Folded
 from islands_core.report.render.table import plain_table
 from islands_core.stats.effects import leads_by_function
-from islands_core.study.config.files import DEFAULTS
+from islands_core.study.config.files import DEFAULTS, read_values
 from islands_core.study.store.stored import StoredStudy
 from islands_core.support.errors import InputError
 from islands_core.support.text import counted, listed, shortened
 
-_SHAPING = "problems", "algorithms", "budget", "islands", "tuning", "evaluation"
+# The parts of a config that shape the island models and their runs.
+_COMPARED_KEYS = "problems", "algorithms", "budget", "islands", "tuning", "evaluation"
 
 
 def _errors_by_series(series: dict[str, pd.DataFrame], alpha: float) -> pd.DataFrame:
@@ -103,7 +103,7 @@ def _shared_cases(studies: list[StoredStudy]) -> list[tuple[str, int]]:
 
 
 def _settings(config: dict[str, Any]) -> dict[str, str]:
-    """Those that shape the island models and their runs, by keys such as budget.scope."""
+    """The compared settings as text, by keys such as budget.scope."""
 
     def text(value: Any) -> str:
         if not value and value != 0:
@@ -112,12 +112,12 @@ def _settings(config: dict[str, Any]) -> dict[str, str]:
             return counts_text(value)
         return shortened(listed(value) if isinstance(value, list) else str(value), 120)
 
-    (flat,) = pd.json_normalize({key: config[key] for key in _SHAPING}).to_dict("records")
+    (flat,) = pd.json_normalize({key: config[key] for key in _COMPARED_KEYS}).to_dict("records")
     return {str(key): text(value) for key, value in flat.items()}
 
 
 def _differences(studies: list[StoredStudy]) -> Block:
-    defaults = _settings(yaml.safe_load(DEFAULTS.read_text()))  # for keys that an older study lacks
+    defaults = _settings(read_values(DEFAULTS))  # for keys that an older study lacks
     columns = {study.name: defaults | _settings(study.config) for study in studies}
     table = pd.DataFrame(columns).fillna("none")
     table = table[table.nunique(axis=1) > 1].rename_axis("key").reset_index(allow_duplicates=True)

@@ -52,10 +52,8 @@ def effects_table(
     """``subject`` names the models whose wins are counted, if their count alone does not."""
     counts = ("m = " + effects["m"]).mask(effects["m"] == ALL_COUNTS, "all m")
     models = f"{subject}, " + counts if subject else counts
-    leaders = effects["comparison"].mask(effects["wins"] > 0.5, subject or models)
-    data = effects.assign(
-        model=models, better=leaders.where(effects["p_holm"] <= alpha, "undecided")
-    )
+    ahead = effects["comparison"].mask(effects["wins"] > 0.5, subject or models)
+    data = effects.assign(model=models, better=ahead.where(effects["p_holm"] <= alpha, "undecided"))
     rows = [
         cells(row.model, row.comparison, row.better, row.pairs) + effect_cells(row, alpha)
         for row in data.itertuples()

@@ -147,7 +147,7 @@ def _ranks(analysis: Analysis, stage: str, runs: pd.DataFrame) -> list[Block]:
 
 
 def _under(heading: str, blocks: Iterable[Block]) -> list[Block]:
-    """Nothing, if there are no blocks."""
+    """The blocks under their heading. Without any blocks, the heading is left out too."""
     return [Heading(heading), *own] if (own := list(blocks)) else []
 
 

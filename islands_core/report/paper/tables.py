@@ -191,7 +191,7 @@ def table5(analysis: Analysis) -> Iterator[Block]:
         f"Table 5. Mean error over seeds and d = {listed(study.dimensions)}; the best of each "
         "column is in bold."
     )
-    table = _table5("table5", caption, mean_errors(runs))
+    table = _table5("table5", caption, analysis.table5)
     if trend := analysis.mean_trend:
         table.notes.append(
             f"Regression of the average on m: {line_text(trend.line)}. It goes by the sizes of the "

@@ -43,8 +43,8 @@ class Axis(NamedTuple):
     is_log: bool = False
     ticks: Sequence[int] = ()  # if they are not chosen automatically
     counts_evaluations: bool = False  # its numbers are then written like 20k
-    symbol: str = ""  # such as m. A pointer then reads "m = 44"
-    digits: int = 4  # of the values that a pointer reads
+    symbol: str = ""  # such as m. The label under the pointer then reads "m = 44"
+    digits: int = 4  # of the values in that label
 
 
 class Curve(NamedTuple):

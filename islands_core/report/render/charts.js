@@ -126,7 +126,8 @@
 
   // Plotly lets the labels of a logarithmic axis overlap. Of two that do, the rounder one stays.
   function thinLabels(element, ticks) {
-    const roundness = (label) => "2501".indexOf(label.textContent.match(/[1-9]/)?.[0] ?? "0");
+    const firstDigit = (label) => label.textContent.match(/[1-9]/)?.[0] ?? 0;
+    const roundness = (label) => ({ 1: 4, 0: 3, 5: 2, 2: 1 })[firstDigit(label)] ?? 0;
     const labels = [...element.querySelectorAll(`${ticks} text`)];
     const kept = [];
     for (const label of labels.sort((a, b) => roundness(b) - roundness(a))) {
@@ -191,8 +192,13 @@
   function refresh() {
     for (const figure of figures) {
       const due = figure.views.filter((view) => view.isNear && !view.isCurrent);
-      if (figure.isBegun) due.forEach((view) => view.element.layout && draw(figure, view));
-      else if (due.length) replacePictures(Object.assign(figure, { isBegun: true }));
+      if (figure.isBegun) {
+        // A panel without a layout is still waiting for its turn in replacePictures.
+        for (const view of due) if (view.element.layout) draw(figure, view);
+      } else if (due.length) {
+        figure.isBegun = true;
+        replacePictures(figure);
+      }
     }
   }
 
@@ -228,7 +234,8 @@
 
   function panelHeight(figure, panel) {
     if (!panel.y) return 80 + 20 * figure.looks.length;
-    return Math.max(figure.panels.length > 3 ? 250 : figure.panels.length > 2 ? 300 : 380, 70 + 20 * figure.looks.length);
+    const usual = { 1: 380, 2: 380, 3: 300 }[figure.panels.length] ?? 250;
+    return Math.max(usual, 70 + 20 * figure.looks.length);
   }
 
   function addFigure(data) {

@@ -19,7 +19,8 @@ COLUMN_WIDTH = 240  # in points, as all lengths here. ACM's columns have 241 and
 _RULES_AND_GAPS = 32  # the height that a table needs besides its lines
 _CAPTION_SCALE = 1.35  # of a caption's type, relative to the table's
 _LONGEST_WORD = 110
-# A browser prints 7-point type, but in a font that can be much wider. This then fills A4.
+# The widest table that a browser prints whole on A4 paper. It is less than the paper's width, since
+# a browser's font can be much wider than LaTeX's, by which we measure.
 _BROWSER_WIDTH = 460
 # A line can end after a space, a slash or an underscore, or after a hyphen that is no minus sign.
 _BREAK = re.compile(r"(?<=[ /_])|(?<=[^\de ]-)|(?<=-)(?=[A-Za-z])")
@@ -211,7 +212,7 @@ def parts_on(page: Page, table: Table, caption: str, notes: str) -> list[TablePa
 
 def printed_parts(table: Table) -> list[Table]:
     """The table, cut between its columns for a browser to print. One that fits has no parts."""
-    grid = _Grid(dataclasses.replace(table, dense=False), Squeeze(2, 70, stacks=True))
+    grid = _Grid(dataclasses.replace(table, dense=False), _SQUEEZES[-1])
     groups, first_quoted = grid.column_groups(_BROWSER_WIDTH), len(grid.widths) - table.quoted
     return [
         dataclasses.replace(

@@ -18,7 +18,7 @@ from islands_core.report.render.latex_layout import printed_parts
 from islands_core.report.render.table import Table, as_csv, as_markdown
 from islands_core.support.files import write_whole
 
-# Of the files that belong to no table or figure.
+# What the page says about each file that belongs to no table or figure.
 _MEANINGS = {
     "runs.csv": "has a row for each run.",
     "claims.csv": "has the verdict on each of the paper's claims.",

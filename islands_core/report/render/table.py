@@ -55,7 +55,10 @@ class Table:
 
     @property
     def places(self) -> dict[float, int]:
-        """Each value's place among all of them. A page sorts by these, which are short to write."""
+        """The place of each cell's value in rising order.
+
+        A page sorts its rows by these places, which take less room in it than the values would.
+        """
         values = {cell.value for row in self.rows for cell in row} if self.is_sortable else set()
         numbers = sorted(v for v in values if v is not None and not math.isnan(v))
         return {value: place for place, value in enumerate(numbers)}

@@ -62,51 +62,54 @@ def _draw_trend(ax: Any, values: pd.Series, label: str, is_cost: bool) -> pd.Ser
 
 
 def levelled_costs(search: pd.DataFrame) -> tuple[pd.Series, bool]:
-    """Each run's cost, moved to the level of the typical instance, and whether any was moved.
+    """The runs' costs, adjusted so that every instance has the same median, and whether they were.
 
-    If the search seldom comes back to an instance, that would remove its progress too.
+    They stay as they are if the search seldom comes back to an instance. The adjustment would then
+    remove the search's progress too.
     """
-    costs, instances = (
-        search["cost"].where(search["cost"].abs() < _LARGEST_SHOWN),
-        search["instance_id"],
-    )
-    spans = search.index.to_series().groupby(instances).agg(np.ptp)
+    costs = search["cost"].where(search["cost"].abs() < _LARGEST_SHOWN)
+    spans = search.index.to_series().groupby(search["instance_id"]).agg(np.ptp)
     if len(spans) < 2 or spans.median() < len(search) / 3:
         return costs, False
-    own = costs.groupby(instances).transform("median")
-    return costs * (own.median() / own) if costs.min() > 0 else costs - own + own.median(), True
+    medians = costs.groupby(search["instance_id"]).transform("median")
+    if costs.min() > 0:
+        return costs * (medians.median() / medians), True
+    return costs - medians + medians.median(), True
 
 
-def progress_figure(result: ScenarioResult) -> Picture:
-    costs, is_levelled = levelled_costs(
-        result.runs[result.runs["part"] == "search"].set_index("run")
-    )
-    grid = Panels(2, 1, 2.2)
-    measured, estimated = grid.axes
+def _draw_measured(ax: Any, runs: pd.DataFrame) -> str:
+    """Draw the cost of each run of the search, and return this panel's part of the caption."""
+    costs, is_levelled = levelled_costs(runs[runs["part"] == "search"].set_index("run"))
     label = "Cost on a typical instance" if is_levelled else "Cost"
-    trend = _draw_trend(measured, costs, label, is_cost=True)
-    # A few very bad runs would flatten the median. A logarithmic axis has room for them.
-    least, ceiling = costs.min(), max(costs.quantile(0.9), trend.max())
-    is_cut = measured.get_yscale() == "linear" and 0 < 2 * (ceiling - least) < costs.max() - least
-    if is_cut:
-        measured.set_ylim(least - 0.05 * (ceiling - least), ceiling + 0.05 * (ceiling - least))
-    measured.set_title("Measured")
-    losses = pd.Series(result._explanation.losses, range(1, len(result._explanation.losses) + 1))
-    is_cost = result.objective != "rank"
-    label = f"{measure_of(result.objective).capitalize()} of its setting"
-    _draw_trend(
-        estimated, losses, label if is_cost else "Log-odds of losing to the winner", is_cost
-    )
-    estimated.set_title("Estimated by the model")
-    caption = "The search, run by run, with a moving median. Lower is better. "
+    trend = _draw_trend(ax, costs, label, is_cost=True)
+    ax.set_title("Measured")
+    caption = ""
     if is_levelled:
         caption += "The costs are adjusted so that every instance has the same median. "
-    elif result.runs["instance_id"].nunique() > 1:
+    elif runs["instance_id"].nunique() > 1:
         caption += "The measured cost also moves as the search goes on to other instances. "
-    if is_cut:
+    # A few very bad runs would flatten the median. A logarithmic axis has room for them.
+    least, ceiling = costs.min(), max(costs.quantile(0.9), trend.max())
+    height = ceiling - least
+    if ax.get_yscale() == "linear" and 0 < 2 * height < costs.max() - least:
+        ax.set_ylim(least - 0.05 * height, ceiling + 0.05 * height)
         caption += "Up to a tenth of the measured costs lie above their panel. "
     if costs.isna().any():
         caption += "The measured costs leave out the runs that failed. "
+    return caption
+
+
+def progress_figure(result: ScenarioResult) -> Picture:
+    grid = Panels(2, 1, 2.2)
+    measured, estimated = grid.axes
+    caption = "The search, run by run, with a moving median. Lower is better. "
+    caption += _draw_measured(measured, result.runs)
+    losses = pd.Series(result._explanation.losses, range(1, len(result._explanation.losses) + 1))
+    is_cost, label = result.objective != "rank", "Log-odds of losing to the winner"
+    if is_cost:
+        label = f"{measure_of(result.objective).capitalize()} of its setting"
+    _draw_trend(estimated, losses, label, is_cost)
+    estimated.set_title("Estimated by the model")
     if final := sum(len(finalist.trials) for finalist in result._rounds.get("final", ())):
         caption += f"The last {final:,} runs of the race are its final, with the untuned setting."
     elif result.scenario.limits.method == "model":

@@ -124,7 +124,8 @@ def _measured_path(result: ScenarioResult) -> Iterator[Block]:
         "gain."
     )
     frame["finding"] = findings_of(frame)
-    if (frame["finding"].mask(steps_that_matter(result), "undecided") != "undecided").any():
+    steps = zip(frame["finding"], steps_that_matter(result), strict=True)
+    if any(finding != "undecided" and not matters for finding, matters in steps):
         yield (
             "These runs show a gain or a loss for a parameter that the section above does not show "
             "to matter. That section is the model's estimate for all good settings, while a step "

@@ -112,6 +112,7 @@ def gain_frame(result: ScenarioResult, gain: Gain, pairs: pd.DataFrame) -> pd.Da
         rows.append(
             (f"p of the {'sign' if result.objective == 'rank' else 'permutation'} test", gain.p)
         )
+    # Dividing first keeps a sum of huge penalties from overflowing.
     rows += [
         (f"Mean cost of the {name}", (costs / len(costs)).sum()) for name, costs in pairs.items()
     ]
